@@ -1,0 +1,1 @@
+//! Turns a Hamiltonian, written as a closure or a formula, into a system for isoerg.

@@ -1,0 +1,1 @@
+//! Exact certificates for continuous-stage Runge–Kutta methods.

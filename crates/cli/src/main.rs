@@ -1,0 +1,3 @@
+//! The `isoerg` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! The integrator of isoerg: systems, methods, stage solvers and the driver.

@@ -1,0 +1,1 @@
+//! A catalogue of Hamiltonian systems for isoerg.

@@ -1,0 +1,1 @@
+//! Figures for isoerg's examples, benchmarks and command.

@@ -1,0 +1,1 @@
+//! Integrates Hamiltonian systems and keeps their energy to round-off.
