@@ -1,0 +1,175 @@
+//! Vectors whose lanes are the quadrature nodes, and the choice of instruction set at run time.
+
+#[cfg(target_arch = "x86_64")]
+mod elementary;
+mod portable;
+mod real;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use std::fmt;
+
+use bytemuck::{Pod, Zeroable};
+
+pub use real::{Function, Real};
+
+/// The vector instructions that a run uses.
+///
+/// Results agree between instruction sets to round-off, not bit for bit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum InstructionSet {
+    /// Plain Rust, for any processor.
+    Portable,
+    /// AVX2 with fused multiply-add: four nodes at once.
+    Avx2,
+    /// AVX-512: eight nodes at once.
+    Avx512,
+}
+
+impl InstructionSet {
+    /// The widest set that this processor has, which is what a run uses by default.
+    pub fn best() -> Self {
+        Self::available().last().unwrap_or(Self::Portable)
+    }
+
+    /// Every set that this processor has, narrowest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        [Self::Portable, Self::Avx2, Self::Avx512]
+            .into_iter()
+            .filter(|&set| Register::narrowest(set, 1).is_some())
+    }
+}
+
+impl fmt::Display for InstructionSet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Portable => "portable",
+            Self::Avx2 => "avx2",
+            Self::Avx512 => "avx512",
+        })
+    }
+}
+
+/// What the engine needs of a vector beyond arithmetic.
+pub(crate) trait Vector: Real {
+    const LANES: usize;
+
+    /// The sum of the lanes, added pairwise.
+    fn sum(self) -> f64;
+
+    /// The larger of each pair of lanes. It may drop a NaN.
+    fn max(self, other: Self) -> Self;
+}
+
+/// Work that is written once and compiled for every kind of vector.
+pub(crate) trait Task {
+    type Output;
+
+    /// Must be `#[inline(always)]`, like all that it calls, to be compiled for `V`'s instructions.
+    fn run<V: Vector>(self) -> Self::Output;
+}
+
+/// A kind of vector, and the proof that this processor has it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Register {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Ymm(pulp::x86::V3),
+    #[cfg(target_arch = "x86_64")]
+    Zmm(pulp::x86::V4),
+}
+
+impl Register {
+    /// The narrowest vector of `set` that holds `nodes`, or else its widest.
+    /// `None` if the processor lacks `set`.
+    pub(crate) fn narrowest(set: InstructionSet, nodes: usize) -> Option<Self> {
+        match (set, nodes) {
+            (InstructionSet::Portable, _) => Some(Self::Portable),
+            #[cfg(target_arch = "x86_64")]
+            (InstructionSet::Avx2, _) => pulp::x86::V3::try_new().map(Self::Ymm),
+            #[cfg(target_arch = "x86_64")]
+            (InstructionSet::Avx512, ..=4) => pulp::x86::V4::try_new().map(|v4| Self::Ymm(*v4)),
+            #[cfg(target_arch = "x86_64")]
+            (InstructionSet::Avx512, _) => pulp::x86::V4::try_new().map(Self::Zmm),
+            #[cfg(not(target_arch = "x86_64"))]
+            _ => None,
+        }
+    }
+
+    pub(crate) fn instruction_set(self) -> InstructionSet {
+        match self {
+            Self::Portable => InstructionSet::Portable,
+            #[cfg(target_arch = "x86_64")]
+            Self::Ymm(_) => InstructionSet::Avx2,
+            #[cfg(target_arch = "x86_64")]
+            Self::Zmm(_) => InstructionSet::Avx512,
+        }
+    }
+
+    pub(crate) fn lanes(self) -> usize {
+        match self.instruction_set() {
+            InstructionSet::Avx512 => 8,
+            _ => 4,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn dispatch<T: Task>(self, task: T) -> T::Output {
+        match self {
+            Self::Portable => portable::run(task),
+            #[cfg(target_arch = "x86_64")]
+            Self::Ymm(proof) => x86::run_avx2(proof, task),
+            #[cfg(target_arch = "x86_64")]
+            Self::Zmm(proof) => x86::run_avx512(proof, task),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct CacheLine([f64; 8]);
+
+/// Numbers stored so that they can be viewed as vectors of any kind.
+#[derive(Clone, Debug, Default)]
+pub struct Aligned {
+    lines: Vec<CacheLine>,
+    len: usize,
+}
+
+impl Aligned {
+    /// `len` zeros.
+    pub fn zeros(len: usize) -> Self {
+        let lines = vec![CacheLine::zeroed(); len.div_ceil(8)];
+        Self { lines, len }
+    }
+
+    /// The numbers as vectors; the last may reach into zero padding.
+    #[inline(always)]
+    pub fn vectors<R: Real>(&self) -> &[R] {
+        bytemuck::cast_slice(&self.lines)
+    }
+
+    /// Like [`vectors`](Self::vectors), for writing.
+    #[inline(always)]
+    pub fn vectors_mut<R: Real>(&mut self) -> &mut [R] {
+        bytemuck::cast_slice_mut(&mut self.lines)
+    }
+}
+
+impl std::ops::Deref for Aligned {
+    type Target = [f64];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f64] {
+        &self.vectors()[..self.len]
+    }
+}
+
+impl std::ops::DerefMut for Aligned {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f64] {
+        let len = self.len;
+        &mut self.vectors_mut()[..len]
+    }
+}

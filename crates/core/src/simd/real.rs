@@ -1,0 +1,211 @@
+//! The numbers that a gradient is written over: one `f64`, or a vector of them.
+
+use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
+
+/// Keeps [`Real`] closed, so that it can gain methods.
+pub trait Sealed: bytemuck::Pod {}
+
+macro_rules! elementary_functions {
+    ($($variant:ident $method:ident $doc:literal,)*) => {
+        /// An elementary function of one argument.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Function {
+            $(#[doc = $doc] $variant,)*
+        }
+
+        impl Function {
+            /// Every function, with its name in Rust and in formulas.
+            pub const ALL: &[(Self, &str)] = &[$((Self::$variant, stringify!($method)),)*];
+
+            #[inline(always)]
+            pub(super) fn scalar(self, x: f64) -> f64 {
+                match self {
+                    $(Self::$variant => f64::$method(x),)*
+                }
+            }
+        }
+
+        /// An `f64`, or a vector that holds one coordinate at several quadrature nodes.
+        ///
+        /// A [`Kernel`](crate::Kernel) is written once over `Real` and compiled for every
+        /// instruction set. A constant goes on the right of an operator (`x * 2.0`), or through
+        /// `R::from(2.0)`. The functions are accurate to about an ulp.
+        pub trait Real:
+            Sealed
+            + Copy
+            + Send
+            + Sync
+            + From<f64>
+            + Neg<Output = Self>
+            + Add<Output = Self>
+            + Sub<Output = Self>
+            + Mul<Output = Self>
+            + Div<Output = Self>
+            + Add<f64, Output = Self>
+            + Sub<f64, Output = Self>
+            + Mul<f64, Output = Self>
+            + Div<f64, Output = Self>
+            + AddAssign
+            + SubAssign
+            + MulAssign
+        {
+            /// `self * a + b`, with one rounding where the processor does that quickly.
+            fn mul_add(self, a: Self, b: Self) -> Self;
+
+            /// The absolute value.
+            fn abs(self) -> Self;
+
+            /// The square root.
+            fn sqrt(self) -> Self;
+
+            /// `self` to the power −3/2: the 1/r³ of gravity, from r².
+            #[inline(always)]
+            fn inverse_sqrt_cubed(self) -> Self {
+                Self::from(1.0) / (self * self.sqrt())
+            }
+
+            /// `self` to an integer power, by repeated squaring.
+            #[inline(always)]
+            fn powi(self, exponent: i32) -> Self {
+                let (mut power, mut square) = (Self::from(1.0), self);
+                let mut bits = exponent.unsigned_abs();
+                while bits != 0 {
+                    if bits & 1 == 1 {
+                        power *= square;
+                    }
+                    square *= square;
+                    bits >>= 1;
+                }
+                if exponent < 0 { Self::from(1.0) / power } else { power }
+            }
+
+            /// `self` to any power.
+            fn powf(self, exponent: Self) -> Self;
+
+            /// The sine and the cosine, sooner than one after the other.
+            fn sin_cos(self) -> (Self, Self);
+
+            #[doc(hidden)]
+            fn apply(self, function: Function) -> Self;
+
+            $(
+                #[doc = $doc]
+                #[inline(always)]
+                fn $method(self) -> Self {
+                    self.apply(Function::$variant)
+                }
+            )*
+        }
+    };
+}
+
+elementary_functions! {
+    Exp exp "The exponential.",
+    Ln ln "The natural logarithm.",
+    Sin sin "The sine.",
+    Cos cos "The cosine.",
+    Tan tan "The tangent.",
+    Asin asin "The inverse sine.",
+    Acos acos "The inverse cosine.",
+    Atan atan "The inverse tangent.",
+    Sinh sinh "The hyperbolic sine.",
+    Cosh cosh "The hyperbolic cosine.",
+    Tanh tanh "The hyperbolic tangent.",
+    Asinh asinh "The inverse hyperbolic sine.",
+    Acosh acosh "The inverse hyperbolic cosine.",
+    Atanh atanh "The inverse hyperbolic tangent.",
+}
+
+impl Sealed for f64 {}
+
+impl Real for f64 {
+    #[inline(always)]
+    fn mul_add(self, a: Self, b: Self) -> Self {
+        // Without the instruction, `f64::mul_add` is a call into the maths library.
+        if cfg!(any(target_feature = "fma", target_arch = "aarch64")) {
+            f64::mul_add(self, a, b)
+        } else {
+            self * a + b
+        }
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        f64::abs(self)
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        f64::sqrt(self)
+    }
+
+    #[inline(always)]
+    fn powf(self, exponent: Self) -> Self {
+        f64::powf(self, exponent)
+    }
+
+    #[inline(always)]
+    fn sin_cos(self) -> (Self, Self) {
+        f64::sin_cos(self)
+    }
+
+    #[inline(always)]
+    fn apply(self, function: Function) -> Self {
+        function.scalar(self)
+    }
+}
+
+/// Implements a vector's operators, given each as an expression in two vectors.
+macro_rules! operators {
+    ($vector:ident, |$a:ident, $b:ident| {
+        + $add:expr, - $sub:expr, * $mul:expr, / $div:expr, neg $neg:expr $(,)?
+    }) => {
+        operators!(@one $vector, Add add AddAssign add_assign, |$a, $b| $add);
+        operators!(@one $vector, Sub sub SubAssign sub_assign, |$a, $b| $sub);
+        operators!(@one $vector, Mul mul MulAssign mul_assign, |$a, $b| $mul);
+        operators!(@one $vector, Div div DivAssign div_assign, |$a, $b| $div);
+
+        impl std::ops::Neg for $vector {
+            type Output = Self;
+
+            #[inline(always)]
+            fn neg(self) -> Self {
+                let $a = self.0;
+                Self($neg)
+            }
+        }
+
+        impl $crate::simd::real::Sealed for $vector {}
+    };
+    (@one $vector:ident, $op:ident $method:ident $assign:ident $assign_method:ident,
+        |$a:ident, $b:ident| $body:expr
+    ) => {
+        impl std::ops::$op for $vector {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                let ($a, $b) = (self.0, other.0);
+                Self($body)
+            }
+        }
+
+        impl std::ops::$op<f64> for $vector {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: f64) -> Self {
+                std::ops::$op::$method(self, Self::from(other))
+            }
+        }
+
+        impl std::ops::$assign for $vector {
+            #[inline(always)]
+            fn $assign_method(&mut self, other: Self) {
+                *self = std::ops::$op::$method(*self, other);
+            }
+        }
+    };
+}
+
+pub(super) use operators;
