@@ -20,7 +20,7 @@ fn separation<R: Real, const D: usize>(a: &[R; D], b: &[R; D]) -> ([R; D], R) {
 
 /// Where row `i` of the couplings begins; or the number of pairs among `i` points.
 #[inline(always)]
-pub(super) const fn pairs(i: usize) -> usize {
+const fn pairs(i: usize) -> usize {
     i * i.saturating_sub(1) / 2
 }
 
@@ -56,6 +56,71 @@ pub(super) fn slope<R: Real, const D: usize>(couplings: &[f64], q: &[R], slope: 
         }
         slopes[i] = own;
     }
+}
+
+/// Runs `$body` for each pair j < i of `$n` ≤ 6 points. The rows are spelt out, because the
+/// compiler does not unroll a triangular loop.
+macro_rules! each_pair {
+    ($n:ident, |$i:ident, $j:ident, $pair:ident| $body:expr) => {
+        const { assert!($n <= 6) };
+        each_pair!($n, $i, $j, $pair, $body, 1 2 3 4 5)
+    };
+    ($n:ident, $i:ident, $j:ident, $pair:ident, $body:expr, $($row:literal)*) => {$(
+        if $row < $n {
+            let $i = $row;
+            for $j in 0..$i {
+                let $pair = pairs($i) + $j;
+                $body;
+            }
+        }
+    )*};
+}
+
+/// [`potential`] for exactly `N` points, laid out for roots and divisions two at a time.
+#[inline(always)]
+pub(super) fn unrolled_potential<const D: usize, const N: usize>(
+    couplings: &[f64],
+    q: &[f64],
+) -> f64 {
+    let (couplings, points) = (&couplings[..pairs(N)], &q.as_chunks::<D>().0[..N]);
+    let (mut numerators, mut squares) = ([0.0; 16], [1.0; 16]);
+    numerators[..pairs(N)].copy_from_slice(couplings);
+    each_pair!(N, |i, j, pair| squares[pair] =
+        separation(&points[i], &points[j]).1);
+    let mut sums = [0.0; 2];
+    for two in (0..pairs(N).div_ceil(2)).rev() {
+        for k in 0..2 {
+            sums[k] -= numerators[2 * two + k] / squares[2 * two + k].sqrt();
+        }
+    }
+    sums[0] + sums[1]
+}
+
+/// [`slope`] for exactly `N` points. In three passes the pairs' long chains of dependent
+/// operations overlap.
+#[inline(always)]
+pub(super) fn unrolled_slope<R: Real, const D: usize, const N: usize>(
+    couplings: &[f64],
+    q: &[R],
+    slope: &mut [R],
+) {
+    let (couplings, points) = (&couplings[..pairs(N)], &q.as_chunks::<D>().0[..N]);
+    let mut pulls = [R::from(0.0); pairs(6)];
+    each_pair!(N, |i, j, pair| pulls[pair] =
+        separation(&points[i], &points[j]).1);
+    for (pull, &coupling) in pulls.iter_mut().zip(couplings) {
+        *pull = pull.inverse_sqrt_cubed() * coupling;
+    }
+    // Adding −0 changes nothing, not even a zero's sign, so the compiler can leave it out.
+    let mut slopes = [[R::from(-0.0); D]; N];
+    each_pair!(N, |i, j, pair| {
+        let d = separation(&points[i], &points[j]).0;
+        for k in 0..D {
+            slopes[i][k] = pulls[pair].mul_add(d[k], slopes[i][k]);
+            slopes[j][k] = (-pulls[pair]).mul_add(d[k], slopes[j][k]);
+        }
+    });
+    slope[..D * N].copy_from_slice(slopes.as_flattened());
 }
 
 pub(super) fn curvature<const D: usize>(

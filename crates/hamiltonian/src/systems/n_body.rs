@@ -145,16 +145,20 @@ impl Mechanical for NBody {
     }
 
     fn potential(&self, q: &[f64]) -> f64 {
-        match self.axes {
-            2 => gravity::potential::<2>(&self.couplings, q),
+        match (self.axes, q.len()) {
+            (2, 6) => gravity::unrolled_potential::<2, 3>(&self.couplings, q),
+            (3, 18) => gravity::unrolled_potential::<3, 6>(&self.couplings, q),
+            (2, _) => gravity::potential::<2>(&self.couplings, q),
             _ => gravity::potential::<3>(&self.couplings, q),
         }
     }
 
     #[inline(always)]
     fn slope<R: Real>(&self, q: &[R], slope: &mut [R]) {
-        match self.axes {
-            2 => gravity::slope::<R, 2>(&self.couplings, q, slope),
+        match (self.axes, q.len()) {
+            (2, 6) => gravity::unrolled_slope::<R, 2, 3>(&self.couplings, q, slope),
+            (3, 18) => gravity::unrolled_slope::<R, 3, 6>(&self.couplings, q, slope),
+            (2, _) => gravity::slope::<R, 2>(&self.couplings, q, slope),
             _ => gravity::slope::<R, 3>(&self.couplings, q, slope),
         }
     }
