@@ -1,10 +1,13 @@
 //! The integrator of isoerg: systems, methods, stage solvers and the driver.
 
 mod batch;
+#[allow(dead_code)]
+mod error;
 mod simd;
 mod system;
 
 pub use batch::{Batch, Kernel};
+pub use error::Error;
 pub use simd::{InstructionSet, Real};
 pub use system::{Hamiltonian, Structure};
 

@@ -60,6 +60,9 @@ pub(crate) trait Vector: Real {
 
     /// The larger of each pair of lanes. It may drop a NaN.
     fn max(self, other: Self) -> Self;
+
+    /// The largest lane. It may drop a NaN.
+    fn largest(self) -> f64;
 }
 
 /// Work that is written once and compiled for every kind of vector.

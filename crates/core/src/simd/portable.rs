@@ -80,4 +80,10 @@ impl Vector for Portable {
         let (a, b) = (self.0, other.0);
         Self(each(|i| if a[i] > b[i] { a[i] } else { b[i] }))
     }
+
+    #[inline(always)]
+    fn largest(self) -> f64 {
+        let [a, b, c, d] = self.0;
+        a.max(c).max(b.max(d))
+    }
 }

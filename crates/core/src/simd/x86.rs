@@ -158,6 +158,13 @@ impl Vector for Ymm {
     fn max(self, other: Self) -> Self {
         Self(AVX2.avx._mm256_max_pd(self.0, other.0))
     }
+
+    #[inline(always)]
+    fn largest(self) -> f64 {
+        let halves = self.max(Self(AVX2.avx._mm256_permute2f128_pd::<1>(self.0, self.0)));
+        let all = halves.max(Self(AVX2.avx._mm256_permute_pd::<0b0101>(halves.0)));
+        AVX2.avx._mm256_cvtsd_f64(all.0)
+    }
 }
 
 impl Vector for Zmm {
@@ -171,5 +178,11 @@ impl Vector for Zmm {
     #[inline(always)]
     fn max(self, other: Self) -> Self {
         Self(AVX512.avx512f._mm512_max_pd(self.0, other.0))
+    }
+
+    #[inline(always)]
+    fn largest(self) -> f64 {
+        let [low, high]: [Ymm; 2] = bytemuck::cast(self);
+        low.max(high).largest()
     }
 }
