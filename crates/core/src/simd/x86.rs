@@ -163,7 +163,7 @@ impl Vector for Ymm {
     fn largest(self) -> f64 {
         let halves = self.max(Self(AVX2.avx._mm256_permute2f128_pd::<1>(self.0, self.0)));
         let all = halves.max(Self(AVX2.avx._mm256_permute_pd::<0b0101>(halves.0)));
-        AVX2.avx._mm256_cvtsd_f64(all.0)
+        bytemuck::cast::<Self, [f64; 4]>(all)[0]
     }
 }
 
