@@ -52,6 +52,22 @@ pub enum Error {
     },
 }
 
+/// Lets `?` pass this error on from a function that also runs the integrator.
+///
+/// ```
+/// fn comet() -> Result<isoerg_hamiltonian::Kepler, isoerg_core::Error> {
+///     Ok(isoerg_hamiltonian::Kepler::new(1.5)?)
+/// }
+///
+/// let error = comet().unwrap_err();
+/// assert!(error.is_bad_input() && error.to_string().contains("eccentricity"));
+/// ```
+impl From<Error> for isoerg_core::Error {
+    fn from(error: Error) -> Self {
+        Self::System(Box::new(error))
+    }
+}
+
 fn advice(nearest: Option<&str>, known: &[&str]) -> String {
     match nearest {
         Some(name) => format!("did you mean `{name}`?"),
