@@ -78,7 +78,9 @@ impl Scale {
         let sign = if offset < 0.0 { '−' } else { '+' };
         let shift =
             (offset != 0.0).then(|| format!("{sign} {}", signed(format!("{:?}", offset.abs()))));
-        let parts: Vec<_> = factor.into_iter().chain(shift).collect();
+        // Without the word, "x (− 3)" would read as if the ticks showed x − 3.
+        let subject = shift.as_ref().map(|_| "tick".to_owned());
+        let parts: Vec<_> = [subject, factor, shift].into_iter().flatten().collect();
         if parts.is_empty() {
             String::new()
         } else {

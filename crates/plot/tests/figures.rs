@@ -99,7 +99,7 @@ fn a_logarithmic_axis_shows_zero_at_the_floor_and_breaks_at_what_it_cannot_show(
 #[test]
 fn a_range_of_one_ulp_is_resolved_and_says_its_offset() {
     let drawing = Drawing::of(curve(&[1.0, 1.0 + f64::EPSILON]).y_label("H"));
-    drawing.height_of("H (×10⁻¹⁶ + 1.0)");
+    drawing.height_of("H (tick ×10⁻¹⁶ + 1.0)");
     let line = drawing.lines(FIRST_COLOUR)[0];
     let unit = drawing.height_of("1.0") - drawing.height_of("2.0");
     assert_abs_diff_eq!((line[0].1 - line[1].1) / unit, 2.22, epsilon = 0.01);
