@@ -6,7 +6,7 @@ use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 pub trait Sealed: bytemuck::Pod {}
 
 macro_rules! elementary_functions {
-    ($($variant:ident $method:ident $doc:literal,)*) => {
+    ($($variant:ident $method:ident $doc:literal $scalar:path,)*) => {
         /// An elementary function of one argument.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Function {
@@ -20,7 +20,7 @@ macro_rules! elementary_functions {
             #[inline(always)]
             pub(super) fn scalar(self, x: f64) -> f64 {
                 match self {
-                    $(Self::$variant => f64::$method(x),)*
+                    $(Self::$variant => $scalar(x),)*
                 }
             }
         }
@@ -100,20 +100,26 @@ macro_rules! elementary_functions {
 }
 
 elementary_functions! {
-    Exp exp "The exponential.",
-    Ln ln "The natural logarithm.",
-    Sin sin "The sine.",
-    Cos cos "The cosine.",
-    Tan tan "The tangent.",
-    Asin asin "The inverse sine.",
-    Acos acos "The inverse cosine.",
-    Atan atan "The inverse tangent.",
-    Sinh sinh "The hyperbolic sine.",
-    Cosh cosh "The hyperbolic cosine.",
-    Tanh tanh "The hyperbolic tangent.",
-    Asinh asinh "The inverse hyperbolic sine.",
-    Acosh acosh "The inverse hyperbolic cosine.",
-    Atanh atanh "The inverse hyperbolic tangent.",
+    Exp exp "The exponential." f64::exp,
+    Ln ln "The natural logarithm." f64::ln,
+    Sin sin "The sine." f64::sin,
+    Cos cos "The cosine." f64::cos,
+    Tan tan "The tangent." f64::tan,
+    Asin asin "The inverse sine." f64::asin,
+    Acos acos "The inverse cosine." f64::acos,
+    Atan atan "The inverse tangent." f64::atan,
+    Sinh sinh "The hyperbolic sine." f64::sinh,
+    Cosh cosh "The hyperbolic cosine." f64::cosh,
+    Tanh tanh "The hyperbolic tangent." f64::tanh,
+    // In std, these three overflow or lose digits near an end of their domain.
+    Asinh asinh "The inverse hyperbolic sine." libm::asinh,
+    Acosh acosh "The inverse hyperbolic cosine." acosh,
+    Atanh atanh "The inverse hyperbolic tangent." libm::atanh,
+}
+
+/// libm's `acosh` returns a number for many negative arguments.
+fn acosh(x: f64) -> f64 {
+    if x < 1.0 { f64::NAN } else { libm::acosh(x) }
 }
 
 impl Sealed for f64 {}

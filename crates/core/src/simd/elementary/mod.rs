@@ -1,29 +1,132 @@
-//! Elementary functions on vectors.
+//! Elementary functions on vectors with a fused multiply-add.
+//!
+//! Each function has vector code for its ordinary arguments. A lane with any other, such as NaN,
+//! one that overflows or one outside the domain, gets the scalar function on a cold path. So no
+//! lane's result depends on its neighbours.
+//!
+//! A bias in a gradient makes the energy drift. So the leading terms of each series are carried
+//! exactly, and the result is rounded once, at the end.
 
-use super::{Function, Vector};
+mod double;
+mod exponential;
+mod hyperbolic;
+mod lanes;
+mod logarithm;
+mod polynomials;
+mod trigonometric;
 
+use super::Function;
+use lanes::Lanes;
+
+/// Adding this rounds a number below 2⁵¹ to an integer, which is then in the sum's last bits.
+const ROUNDER: f64 = (3_u64 << 51) as f64;
+
+/// A function's value, and the lanes in which it can be trusted.
+type Partial<V> = (V, <V as Lanes>::Mask);
+
+/// The common functions are inlined into the kernel, and the others are called.
 #[inline(always)]
-fn lanes<V: Vector>(x: &mut V) -> &mut [f64] {
-    bytemuck::cast_slice_mut(std::slice::from_mut(x))
+pub(super) fn apply<V: Lanes>(mut x: V, function: Function) -> V {
+    match function {
+        Function::Exp | Function::Ln | Function::Sin | Function::Cos => inlined(x, function),
+        _ => {
+            V::call(&mut x, function);
+            x
+        }
+    }
 }
 
 #[inline(always)]
-pub(super) fn apply<V: Vector>(mut x: V, function: Function) -> V {
-    for lane in lanes(&mut x) {
+pub(super) fn sin_cos<V: Lanes>(x: V) -> (V, V) {
+    let (sin, cos, trusted) = trigonometric::sin_cos(x);
+    if V::all(trusted) {
+        return (sin, cos);
+    }
+    (
+        V::select(trusted, sin, lane_by_lane(x, Function::Sin)),
+        V::select(trusted, cos, lane_by_lane(x, Function::Cos)),
+    )
+}
+
+#[inline(always)]
+pub(super) fn powf<V: Lanes>(mut x: V, y: V) -> V {
+    V::call_powf(&mut x, &y);
+    x
+}
+
+#[inline(always)]
+fn inlined<V: Lanes>(x: V, function: Function) -> V {
+    let partial = match function {
+        Function::Exp => exponential::exp(x),
+        Function::Ln => logarithm::ln(x),
+        Function::Sin => trigonometric::sin(x),
+        _ => trigonometric::cos(x),
+    };
+    complete(partial, x, function)
+}
+
+/// The body of [`Lanes::call`].
+#[inline(always)]
+fn called<V: Lanes>(x: V, function: Function) -> V {
+    let a = x.abs();
+    let partial = match function {
+        Function::Exp | Function::Ln | Function::Sin | Function::Cos => {
+            return inlined(x, function);
+        }
+        Function::Tan => odd(x, trigonometric::tan(a)),
+        Function::Asin => odd(x, trigonometric::asin(a)),
+        Function::Acos => trigonometric::acos(x),
+        Function::Atan => odd(x, trigonometric::atan(a)),
+        Function::Sinh => odd(x, hyperbolic::sinh(a)),
+        Function::Cosh => hyperbolic::cosh(a),
+        Function::Tanh => odd(x, hyperbolic::tanh(a)),
+        Function::Asinh => odd(x, hyperbolic::asinh(a)),
+        Function::Acosh => hyperbolic::acosh(x),
+        Function::Atanh => odd(x, hyperbolic::atanh(a)),
+    };
+    complete(partial, x, function)
+}
+
+/// The body of [`Lanes::call_powf`].
+#[inline(always)]
+fn called_powf<V: Lanes>(mut x: V, mut y: V) -> V {
+    let (power, trusted) = exponential::powf(x, y);
+    if V::all(trusted) {
+        return power;
+    }
+    for (x, y) in as_slice(&mut x).iter_mut().zip(as_slice(&mut y)) {
+        *x = x.powf(*y);
+    }
+    V::select(trusted, power, x)
+}
+
+/// An odd function with slope 1 at zero, from its value at |x|.
+#[inline(always)]
+fn odd<V: Lanes>(x: V, (value, trusted): Partial<V>) -> Partial<V> {
+    // Below this the cubic term is less than half an ulp.
+    let tiny = x.abs().below(7e-9);
+    (V::select(tiny, x, value.xor(x.sign())), trusted)
+}
+
+#[inline(always)]
+fn complete<V: Lanes>((value, trusted): Partial<V>, x: V, function: Function) -> V {
+    if V::all(trusted) {
+        value
+    } else {
+        V::select(trusted, value, lane_by_lane(x, function))
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn lane_by_lane<V: Lanes>(mut x: V, function: Function) -> V {
+    for lane in as_slice(&mut x) {
         *lane = function.scalar(*lane);
     }
     x
 }
 
 #[inline(always)]
-pub(super) fn sin_cos<V: Vector>(x: V) -> (V, V) {
-    (apply(x, Function::Sin), apply(x, Function::Cos))
-}
-
-#[inline(always)]
-pub(super) fn powf<V: Vector>(mut x: V, mut y: V) -> V {
-    for (x, y) in lanes(&mut x).iter_mut().zip(lanes(&mut y)) {
-        *x = x.powf(*y);
-    }
-    x
+fn as_slice<V: Lanes>(x: &mut V) -> &mut [f64] {
+    bytemuck::cast_slice_mut(std::slice::from_mut(x))
 }
