@@ -1,0 +1,276 @@
+//! The settings of a traced system.
+
+use std::fmt;
+
+use crate::error::{MOST_VARIABLES, size};
+use crate::graph::{Graph, Ref};
+use crate::model::Model;
+use crate::scope::{Coordinates, Parameters};
+use crate::structure::{Entry, Skew};
+use crate::trace::trace;
+use crate::{Error, Expr, Formula, Traced, Variables, parse};
+
+type EntryClosure<'a> = dyn FnOnce(&Variables) -> Vec<(usize, usize, Expr)> + 'a;
+
+enum Matrix<'a> {
+    Text(String),
+    Closure(Box<EntryClosure<'a>>),
+}
+
+/// Builds a [`Traced`] system that has parameters, time or a structure matrix.
+///
+/// Settings are checked at the end, by [`trace`](Self::trace), [`parse`](Self::parse) or
+/// [`formula`](Self::formula).
+///
+/// ```
+/// use isoerg_autodiff::Traced;
+/// use isoerg_core::Hamiltonian;
+///
+/// let driven = Traced::builder()
+///     .degrees_of_freedom(1)
+///     .parameter("omega", 2.0)
+///     .trace(|v| {
+///         let (q, p) = (v.q()[0], v.p()[0]);
+///         (p * p + q * q) / 2.0 - q * (v.parameter("omega") * v.t()).cos()
+///     })?;
+/// assert!(driven.depends_on_time());
+/// # Ok::<(), isoerg_autodiff::Error>(())
+/// ```
+#[derive(Default)]
+#[must_use]
+pub struct TracedBuilder<'a> {
+    parameters: Vec<(String, f64)>,
+    degrees_of_freedom: Option<usize>,
+    dimension: Option<usize>,
+    matrix: Option<Matrix<'a>>,
+    allow_unused_parameters: bool,
+    interpret: bool,
+}
+
+impl<'a> TracedBuilder<'a> {
+    /// Declares a parameter. If a name is given twice, the later value counts.
+    pub fn parameter(mut self, name: impl Into<String>, value: f64) -> Self {
+        self.parameters.push((name.into(), value));
+        self
+    }
+
+    /// Whether to accept a parameter that H does not mention, such as one meant for a
+    /// [`Formula`]. By default it is refused as a likely slip.
+    pub fn allow_unused_parameters(mut self, allow: bool) -> Self {
+        self.allow_unused_parameters = allow;
+        self
+    }
+
+    /// The number of positions, and of momenta, up to 10⁶. A formula needs it only if it does not
+    /// mention the last of either.
+    pub fn degrees_of_freedom(mut self, count: usize) -> Self {
+        self.degrees_of_freedom = Some(count);
+        self
+    }
+
+    /// The number of variables `y1`…, up to 10⁶, for a system with a structure matrix. A matrix
+    /// given as text implies it.
+    pub fn dimension(mut self, count: usize) -> Self {
+        self.dimension = Some(count);
+        self
+    }
+
+    /// The skew matrix B in y′ = B∇H, as numbers or formulas in `y1`… and the parameters.
+    ///
+    /// A `;` or a new line ends a row. Commas part its entries, or if it has none spaces do:
+    /// `a -b` is two entries, while `a - b` and `a-b` are one.
+    ///
+    /// ```
+    /// use isoerg_autodiff::Traced;
+    /// use isoerg_core::{Hamiltonian, Structure};
+    ///
+    /// let rigid_body = Traced::builder()
+    ///     .structure("0 -y3 y2; y3 0 -y1; -y2 y1 0")
+    ///     .parse("y1^2/4 + y2^2/2 + y3^2")?;
+    /// assert_eq!(rigid_body.structure(), Structure::Poisson);
+    /// # Ok::<(), isoerg_autodiff::Error>(())
+    /// ```
+    pub fn structure(mut self, matrix: impl Into<String>) -> Self {
+        self.matrix = Some(Matrix::Text(matrix.into()));
+        self
+    }
+
+    /// The skew matrix B in y′ = B∇H, as its entries (row, column, value), counting from 0.
+    /// Each implies its mirror image, and the rest are zero. It needs a
+    /// [`dimension`](Self::dimension).
+    ///
+    /// ```
+    /// use isoerg_autodiff::Traced;
+    ///
+    /// let lotka_volterra = Traced::builder()
+    ///     .dimension(2)
+    ///     .structure_entries(|v| [(0, 1, v.y()[0] * v.y()[1])])
+    ///     .parse("y1 - ln(y1) + y2 - 2*ln(y2)")?;
+    /// # Ok::<(), isoerg_autodiff::Error>(())
+    /// ```
+    pub fn structure_entries<I, E>(mut self, entries: impl FnOnce(&Variables) -> I + 'a) -> Self
+    where
+        I: IntoIterator<Item = (usize, usize, E)>,
+        E: Into<Expr>,
+    {
+        self.matrix = Some(Matrix::Closure(Box::new(|variables| {
+            let entries = entries(variables).into_iter();
+            entries.map(|(i, j, entry)| (i, j, entry.into())).collect()
+        })));
+        self
+    }
+
+    /// Whether to generate machine code where the processor and the system allow it, which is the
+    /// default. Otherwise an interpreter runs, with the same results to round-off.
+    pub fn machine_code(mut self, enabled: bool) -> Self {
+        self.interpret = !enabled;
+        self
+    }
+
+    /// Builds the system from a closure for H, which runs once.
+    pub fn trace(self, hamiltonian: impl FnOnce(&Variables) -> Expr) -> Result<Traced, Error> {
+        let coordinates = self.coordinates()?.ok_or(Error::Unsupported {
+            reason: "a closure needs the degrees of freedom, or a structure matrix",
+        })?;
+        self.build(coordinates, |graph, parameters| {
+            Ok(trace(graph, coordinates, parameters, |v| vec![hamiltonian(v)])?[0])
+        })
+    }
+
+    /// Builds the system from a formula for H, written as for [`Traced::parse`].
+    pub fn parse(self, hamiltonian: &str) -> Result<Traced, Error> {
+        let coordinates = self.coordinates_for(hamiltonian)?;
+        self.build(coordinates, |graph, parameters| {
+            parse::formula(
+                hamiltonian,
+                0..hamiltonian.len(),
+                graph,
+                coordinates,
+                parameters,
+            )
+        })
+    }
+
+    /// Reads a function of the time and the state, for a system that is not traced. Give that
+    /// system's degrees of freedom, or for variables `y1`… its dimension. Parameters may go unused.
+    pub fn formula(self, text: &str) -> Result<Formula, Error> {
+        let coordinates = self.coordinates()?.ok_or(Error::Unsupported {
+            reason: "a function of the state needs the degrees of freedom, or the dimension",
+        })?;
+        let (parameters, values) = Parameters::new(self.parameters)?;
+        Formula::new(text, (coordinates, parameters), &values, !self.interpret)
+    }
+
+    fn coordinates_for(&self, text: &str) -> Result<Coordinates, Error> {
+        match self.coordinates()? {
+            Some(coordinates) => Ok(coordinates),
+            None => parse::freedoms(text).map(Coordinates::Canonical),
+        }
+    }
+
+    fn coordinates(&self) -> Result<Option<Coordinates>, Error> {
+        let unsupported = |reason| Err(Error::Unsupported { reason });
+        let dimension = match (&self.matrix, self.dimension) {
+            (Some(Matrix::Text(text)), given) => {
+                let order = parse::cells(text)?.len();
+                if let Some(given) = given.filter(|&given| given != order) {
+                    let reason = format!("has order {order}, but the state has dimension {given}");
+                    return Err(Error::Structure { reason });
+                }
+                Some(order)
+            }
+            (Some(_), None) => {
+                return unsupported("a structure matrix's entries need the dimension");
+            }
+            (_, given) => given,
+        };
+        let coordinates = match (self.degrees_of_freedom, dimension) {
+            (Some(_), Some(_)) => {
+                return unsupported(
+                    "give degrees of freedom for q and p, or a structure matrix for y, but not both",
+                );
+            }
+            (Some(n), None) => {
+                Coordinates::Canonical(size("the number of degrees of freedom", n, MOST_VARIABLES)?)
+            }
+            (None, Some(n)) => Coordinates::General(size("the dimension", n, MOST_VARIABLES)?),
+            (None, None) => return Ok(None),
+        };
+        Ok(Some(coordinates))
+    }
+
+    fn build(
+        self,
+        coordinates: Coordinates,
+        hamiltonian: impl FnOnce(&mut Graph, &mut Parameters) -> Result<Ref, Error>,
+    ) -> Result<Traced, Error> {
+        if let (Coordinates::General(_), None) = (coordinates, &self.matrix) {
+            let reason = "the variables y need a structure matrix";
+            return Err(Error::Unsupported { reason });
+        }
+        let (mut parameters, values) = Parameters::new(self.parameters)?;
+        let mut graph = Graph::new();
+        let energy = hamiltonian(&mut graph, &mut parameters)?;
+        let skew = self.matrix.map(|matrix| {
+            let entries = matrix.entries(&mut graph, coordinates, &mut parameters)?;
+            Skew::new(&mut graph, coordinates.dimension(), &entries, &values)
+        });
+        let skew = skew.transpose()?;
+        if !self.allow_unused_parameters {
+            parameters.require_all_mentioned()?;
+        }
+        let model = Model::new(
+            graph,
+            energy,
+            skew,
+            (coordinates, parameters),
+            !self.interpret,
+        );
+        Traced::from_model(model, values)
+    }
+}
+
+impl Matrix<'_> {
+    fn entries(
+        self,
+        graph: &mut Graph,
+        coordinates: Coordinates,
+        parameters: &mut Parameters,
+    ) -> Result<Vec<Entry>, Error> {
+        let mut entries = Vec::new();
+        match self {
+            Self::Text(text) => {
+                for (i, row) in parse::cells(&text)?.into_iter().enumerate() {
+                    for (j, span) in row.into_iter().enumerate() {
+                        let entry = parse::formula(&text, span, graph, coordinates, parameters)?;
+                        entries.push((i, j, entry));
+                    }
+                }
+            }
+            Self::Closure(closure) => {
+                let mut given = Vec::new();
+                let nodes = trace(graph, coordinates, parameters, |variables| {
+                    given = closure(variables);
+                    given.iter().map(|entry| entry.2).collect()
+                })?;
+                entries.extend(
+                    given
+                        .iter()
+                        .zip(nodes)
+                        .map(|(&(i, j, _), node)| (i, j, node)),
+                );
+            }
+        }
+        Ok(entries)
+    }
+}
+
+impl fmt::Debug for TracedBuilder<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("TracedBuilder")
+            .field("parameters", &self.parameters)
+            .field("degrees_of_freedom", &self.degrees_of_freedom)
+            .field("dimension", &self.dimension)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,126 @@
+//! Splits text into tokens, and words errors about places in it.
+
+use std::ops::Range;
+
+use crate::Error;
+use crate::error::printable;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Number,
+    Name,
+    /// Any other character, with `**` as `^` and the Unicode minus as `-`.
+    Symbol(char),
+    End,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Token<'a> {
+    pub(super) kind: Kind,
+    pub(super) text: &'a str,
+    /// The offset in bytes.
+    pub(super) start: usize,
+}
+
+impl Token<'_> {
+    pub(super) fn end(&self) -> usize {
+        self.start + self.text.len()
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Lexer<'a> {
+    text: &'a str,
+    position: usize,
+}
+
+impl<'a> Lexer<'a> {
+    pub(super) fn new(text: &'a str, span: Range<usize>) -> Self {
+        Self {
+            text: &text[..span.end],
+            position: span.start,
+        }
+    }
+
+    pub(super) fn peek(&self) -> Token<'a> {
+        self.clone().advance()
+    }
+
+    pub(super) fn advance(&mut self) -> Token<'a> {
+        let rest = self.text[self.position..].trim_start();
+        let (kind, len) = match rest.chars().next() {
+            None => (Kind::End, 0),
+            Some('0'..='9' | '.') => (Kind::Number, number_length(rest)),
+            Some(c) if starts_name(c) => {
+                let len = rest.find(|c| !continues_name(c));
+                (Kind::Name, len.unwrap_or(rest.len()))
+            }
+            Some('*') if rest.starts_with("**") => (Kind::Symbol('^'), 2),
+            Some('−') => (Kind::Symbol('-'), '−'.len_utf8()),
+            Some(c) => (Kind::Symbol(c), c.len_utf8()),
+        };
+        let start = match kind {
+            Kind::End => self.position,
+            _ => self.text.len() - rest.len(),
+        };
+        self.position = start + len;
+        let text = &rest[..len];
+        Token { kind, text, start }
+    }
+
+    pub(super) fn tokens(mut self) -> impl Iterator<Item = Token<'a>> {
+        std::iter::repeat_with(move || self.advance()).take_while(|token| token.kind != Kind::End)
+    }
+}
+
+fn starts_name(c: char) -> bool {
+    c.is_alphabetic() || c == '_'
+}
+
+fn continues_name(c: char) -> bool {
+    starts_name(c) || c.is_ascii_digit()
+}
+
+pub(crate) fn is_name(text: &str) -> bool {
+    text.starts_with(starts_name) && text.chars().all(continues_name)
+}
+
+fn number_length(text: &str) -> usize {
+    let is_digit = |c: char| c.is_ascii_digit();
+    let after_mantissa = text.trim_start_matches(|c| is_digit(c) || c == '.');
+    let exponent = after_mantissa.strip_prefix(['e', 'E']);
+    let digits = exponent.map(|rest| rest.strip_prefix(['+', '-', '−']).unwrap_or(rest));
+    let rest = match digits {
+        Some(digits) if digits.starts_with(is_digit) => digits.trim_start_matches(is_digit),
+        _ => after_mantissa,
+    };
+    text.len() - rest.len()
+}
+
+/// An error with a caret under the byte `offset` of `text`.
+pub(super) fn error_at(text: &str, offset: usize, message: impl Into<String>) -> Error {
+    const REACH: usize = 32;
+    let (before, after) = text.split_at(offset);
+    let line = 1 + before.matches('\n').count();
+    let before = before.rsplit('\n').next().unwrap_or_default();
+    let after = after.lines().next().unwrap_or_default();
+    let column = 1 + before.chars().count();
+
+    let hidden = (column - 1).saturating_sub(REACH);
+    let mut shown = String::from(if hidden > 0 { "…" } else { "" });
+    shown.extend(before.chars().skip(hidden).map(printable));
+    let indent = " ".repeat(shown.chars().count());
+    shown.extend(after.chars().take(REACH).map(printable));
+    shown.extend(after.chars().nth(REACH).map(|_| '…'));
+    let place = match (text.trim_end().contains('\n'), hidden) {
+        (true, _) => format!(" line {line}, column {column}"),
+        (false, 1..) => format!(" column {column}"),
+        (false, 0) => String::new(),
+    };
+    Error::Syntax {
+        message: message.into(),
+        line,
+        column,
+        excerpt: format!("    {shown}\n    {indent}^{place}"),
+    }
+}

@@ -1,0 +1,123 @@
+//! The instructions that both back ends run.
+
+use isoerg_core::Real;
+use isoerg_core::internal::Function;
+
+use crate::graph::Op;
+
+/// What an instruction computes from its operands a, b and c.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Code {
+    Input,
+    Constant,
+    Output,
+    Add,
+    Sub,
+    Mul,
+    Div,
+    /// ab + c.
+    MulAdd,
+    /// ab − c.
+    MulSub,
+    /// −ab + c.
+    NegMulAdd,
+    /// −ab − c.
+    NegMulSub,
+    Sqrt,
+    InverseSqrtCubed,
+    Estimate,
+    /// |a|. The operand b is −1.
+    Abs,
+    /// b, but zero if a is zero. The operand c is zero.
+    Gate,
+    Call(Call),
+    /// The cosine that the previous instruction set aside.
+    Cosine,
+}
+
+/// A function that is too long to be generated in line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Call {
+    Apply(Function),
+    /// The sine, with the cosine set aside.
+    SinCos,
+    Pow,
+    Atan2,
+}
+
+impl Call {
+    #[inline(always)]
+    pub(crate) fn evaluate<R: Real>(self, a: R, b: R, cosine: &mut R) -> R {
+        match self {
+            Self::Apply(function) => a.apply(function),
+            Self::SinCos => {
+                let sine;
+                (sine, *cosine) = a.sin_cos();
+                sine
+            }
+            Self::Pow => a.powf(b),
+            Self::Atan2 => lane_by_lane(Op::Atan2, a, b),
+        }
+    }
+}
+
+#[inline(always)]
+pub(super) fn lane_by_lane<R: Real>(op: Op, mut a: R, b: R) -> R {
+    let lanes: &mut [f64] = bytemuck::cast_slice_mut(std::slice::from_mut(&mut a));
+    for (a, b) in lanes.iter_mut().zip(bytemuck::cast_slice(&[b])) {
+        *a = op.evaluate(*a, *b);
+    }
+    a
+}
+
+/// A step of a program. Its value is named by its position.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Instruction {
+    pub(crate) code: Code,
+    /// The operands; the last is the index of an input, a constant or an output.
+    fields: [u32; 3],
+}
+
+impl Instruction {
+    pub(super) fn new(code: Code, operands: &[u32]) -> Self {
+        Self::indexed(code, operands, 0)
+    }
+
+    pub(super) fn indexed(code: Code, operands: &[u32], index: usize) -> Self {
+        let mut fields = [0, 0, index as u32];
+        fields[..operands.len()].copy_from_slice(operands);
+        Self { code, fields }
+    }
+
+    fn arity(&self) -> usize {
+        match self.code {
+            Code::Input | Code::Constant | Code::Cosine => 0,
+            Code::Output | Code::Sqrt | Code::InverseSqrtCubed | Code::Estimate => 1,
+            Code::Call(Call::Apply(_) | Call::SinCos) => 1,
+            Code::Add | Code::Sub | Code::Mul | Code::Div | Code::Abs | Code::Call(_) => 2,
+            Code::MulAdd | Code::MulSub | Code::NegMulAdd | Code::NegMulSub | Code::Gate => 3,
+        }
+    }
+
+    pub(crate) fn operands(&self) -> &[u32] {
+        &self.fields[..self.arity()]
+    }
+
+    pub(super) fn fields(&self) -> [u32; 3] {
+        self.fields
+    }
+
+    /// Whether the value is in memory from the start.
+    pub(crate) fn is_leaf(&self) -> bool {
+        matches!(self.code, Code::Input | Code::Constant)
+    }
+
+    /// The same, where value `i` has become `names[i]`.
+    pub(super) fn renamed(mut self, names: &[u32]) -> Self {
+        let arity = self.arity();
+        for operand in &mut self.fields[..arity] {
+            *operand = names[*operand as usize];
+        }
+        self
+    }
+}

@@ -1,0 +1,294 @@
+//! A system made from H alone.
+
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use isoerg_core::{Batch, Hamiltonian, InstructionSet, Structure};
+
+use crate::model::Model;
+use crate::native::Target;
+use crate::program::{Bound, Routine};
+use crate::{Error, Expr, Formula, TracedBuilder, scope};
+
+/// A system given by H alone, as a closure or a formula.
+///
+/// It supplies all that [`Hamiltonian`] can: the gradient on the vector path, the sparse Hessian,
+/// the polynomial degree and the masses. Each routine is compiled when it is first called. Clones
+/// are cheap and share the compiled code, even after their parameters are changed.
+///
+/// ```
+/// use isoerg_autodiff::Traced;
+/// use isoerg_core::Hamiltonian;
+///
+/// let pendulum = Traced::new(1, |q, p| p[0].powi(2) / 2.0 - q[0].cos())?;
+/// let mut gradient = [0.0; 2];
+/// pendulum.gradient(&[1.0, 3.0], &mut gradient);
+/// assert_eq!(gradient, [1.0_f64.sin(), 3.0]);
+///
+/// let quartic = Traced::parse("p^2/8 + q^4")?;
+/// assert_eq!(quartic.polynomial_degree(), Some(4));
+/// assert_eq!(quartic.inverse_masses(), Some(vec![0.25]));
+/// # Ok::<(), isoerg_autodiff::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Traced(Arc<Instance>);
+
+/// One of each routine, made on first use.
+struct Routines<T> {
+    energy: OnceLock<T>,
+    gradient: OnceLock<T>,
+    product: OnceLock<T>,
+    /// By instruction set, and by whether only the positions' part is wanted.
+    batches: [[OnceLock<T>; 2]; 3],
+}
+
+impl<T> Routines<T> {
+    fn new() -> Self {
+        Self {
+            energy: OnceLock::new(),
+            gradient: OnceLock::new(),
+            product: OnceLock::new(),
+            batches: Default::default(),
+        }
+    }
+
+    #[inline]
+    fn batch(&self, set: InstructionSet, positions_only: bool) -> &OnceLock<T> {
+        let set = match set {
+            InstructionSet::Avx512 => 2,
+            InstructionSet::Avx2 => 1,
+            _ => 0,
+        };
+        &self.batches[set][usize::from(positions_only)]
+    }
+}
+
+/// A model at particular values of its parameters.
+struct Instance {
+    model: Arc<Model>,
+    compiled: Arc<Routines<Arc<Routine>>>,
+    parameters: Vec<f64>,
+    bound: Routines<Bound>,
+    hessian: OnceLock<Bound>,
+}
+
+impl Traced {
+    /// Traces H(q, p) with this many degrees of freedom. The closure runs once.
+    pub fn new(
+        degrees_of_freedom: usize,
+        hamiltonian: impl FnOnce(&[Expr], &[Expr]) -> Expr,
+    ) -> Result<Self, Error> {
+        let builder = Self::builder().degrees_of_freedom(degrees_of_freedom);
+        builder.trace(|variables| hamiltonian(variables.q(), variables.p()))
+    }
+
+    /// Reads H as a formula in `q1`…, `p1`… and `t`, or in `q` and `p` for one degree of freedom.
+    /// The highest number on a variable gives the degrees of freedom.
+    ///
+    /// It may use `+ - * /`, `^` or `**`, `pi`, `sqrt`, `abs`, `exp`, `ln` or `log`, `hypot`,
+    /// `atan2`, and the trigonometric and hyperbolic functions with their inverses.
+    pub fn parse(hamiltonian: &str) -> Result<Self, Error> {
+        Self::builder().parse(hamiltonian)
+    }
+
+    /// Starts a system with parameters, time, a structure matrix or other settings.
+    pub fn builder<'a>() -> TracedBuilder<'a> {
+        TracedBuilder::default()
+    }
+
+    pub(crate) fn from_model(model: Model, parameters: Vec<f64>) -> Result<Self, Error> {
+        Self::bind(Arc::new(model), Arc::new(Routines::new()), parameters)
+    }
+
+    fn bind(
+        model: Arc<Model>,
+        compiled: Arc<Routines<Arc<Routine>>>,
+        parameters: Vec<f64>,
+    ) -> Result<Self, Error> {
+        model
+            .parameters
+            .require_finite(&model.constants, &parameters)?;
+        Ok(Self(Arc::new(Instance {
+            model,
+            compiled,
+            parameters,
+            bound: Routines::new(),
+            hessian: OnceLock::new(),
+        })))
+    }
+
+    /// A parameter's value, if there is one of this name.
+    pub fn parameter(&self, name: &str) -> Option<f64> {
+        Some(self.0.parameters[self.0.model.parameters.index(name)?])
+    }
+
+    /// Changes a parameter without tracing or compiling again. Clones keep their own values, and
+    /// after an error so does `self`.
+    ///
+    /// ```
+    /// use isoerg_autodiff::Traced;
+    /// use isoerg_core::Hamiltonian;
+    ///
+    /// let mut spring = Traced::builder().parameter("m", 1.0).parse("p^2/(2*m) + q^2")?;
+    /// spring.set_parameter("m", 4.0)?;
+    /// assert_eq!(spring.inverse_masses(), Some(vec![0.25]));
+    /// assert!(spring.set_parameter("m", 0.0).is_err());
+    /// # Ok::<(), isoerg_autodiff::Error>(())
+    /// ```
+    pub fn set_parameter(&mut self, name: &str, value: f64) -> Result<(), Error> {
+        let Instance {
+            model, compiled, ..
+        } = &*self.0;
+        let index = model.parameters.index(name);
+        let index = index.ok_or_else(|| model.parameters.unknown(name))?;
+        scope::check(name, value)?;
+        let mut parameters = self.0.parameters.clone();
+        parameters[index] = value;
+        *self = Self::bind(Arc::clone(model), Arc::clone(compiled), parameters)?;
+        Ok(())
+    }
+
+    /// Whether H or the structure matrix mentions this parameter.
+    pub fn uses_parameter(&self, name: &str) -> bool {
+        self.0.model.parameters.is_mentioned(name)
+    }
+
+    /// Reads a function of the time and the state in this system's variables, with its parameters
+    /// at their present values.
+    pub fn formula(&self, text: &str) -> Result<Formula, Error> {
+        let model = &self.0.model;
+        let scope = (model.coordinates, model.parameters.afresh());
+        Formula::new(text, scope, &self.0.parameters, model.machine_code)
+    }
+
+    /// Whether any gradient on the vector path has run as machine code so far.
+    #[doc(hidden)]
+    pub fn has_run_machine_code(&self) -> bool {
+        let mut batches = self.0.bound.batches.as_flattened().iter();
+        batches.any(|bound| bound.get().is_some_and(Bound::is_machine_code))
+    }
+}
+
+impl Instance {
+    fn bind(
+        &self,
+        routine: &OnceLock<Arc<Routine>>,
+        compile: impl FnOnce() -> Arc<Routine>,
+    ) -> Bound {
+        Bound::new(routine.get_or_init(compile), &self.parameters)
+    }
+
+    #[cold]
+    fn bind_batch(&self, set: InstructionSet, batch: &mut Batch<'_>) -> &Bound {
+        let positions_only = batch.positions_only();
+        self.bound.batch(set, positions_only).get_or_init(|| {
+            self.bind(self.compiled.batch(set, positions_only), || {
+                let target = Target::of(batch).filter(|_| self.model.machine_code);
+                self.model.gradient_job(positions_only).compile(target)
+            })
+        })
+    }
+}
+
+impl Hamiltonian for Traced {
+    fn dimension(&self) -> usize {
+        self.0.model.coordinates.dimension()
+    }
+
+    fn energy(&self, y: &[f64]) -> f64 {
+        let (this, model) = (&*self.0, &*self.0.model);
+        let compile = || model.energy_job().compile(model.scalar_target());
+        let routine = this
+            .bound
+            .energy
+            .get_or_init(|| this.bind(&this.compiled.energy, compile));
+        let mut energy = [0.0];
+        routine.scalar(&y[..model.arguments()], &[], &mut energy);
+        energy[0]
+    }
+
+    fn gradient(&self, y: &[f64], gradient: &mut [f64]) {
+        let (this, model) = (&*self.0, &*self.0.model);
+        let compile = || model.gradient_job(false).compile(model.scalar_target());
+        let routine = this
+            .bound
+            .gradient
+            .get_or_init(|| this.bind(&this.compiled.gradient, compile));
+        routine.scalar(&y[..model.arguments()], &[], gradient);
+    }
+
+    fn gradient_batch(&self, batch: &mut Batch<'_>) {
+        let set = batch.raw().instruction_set;
+        match self.0.bound.batch(set, batch.positions_only()).get() {
+            Some(routine) => routine.batch(batch),
+            None => self.0.bind_batch(set, batch).batch(batch),
+        }
+    }
+
+    fn inverse_masses(&self) -> Option<Vec<f64>> {
+        self.0.model.inverse_masses(&self.0.parameters)
+    }
+
+    fn polynomial_degree(&self) -> Option<u32> {
+        self.0.model.degree(&self.0.parameters)
+    }
+
+    /// `None` if the Hessian is both large and dense.
+    fn hessian_pattern(&self) -> Option<Vec<(usize, usize)>> {
+        let places = self.0.model.hessian()?.pattern.iter();
+        Some(places.map(|&(i, j)| (i as usize, j as usize)).collect())
+    }
+
+    /// Returns `false` if there is no pattern, or an entry is not finite at `y`.
+    fn hessian(&self, y: &[f64], values: &mut [f64]) -> bool {
+        let this = &*self.0;
+        let Some(hessian) = this.model.hessian() else {
+            return false;
+        };
+        let routine = this
+            .hessian
+            .get_or_init(|| Bound::new(&hessian.routine, &this.parameters));
+        let values = &mut values[..hessian.pattern.len()];
+        routine.scalar(&y[..this.model.arguments()], &[], values);
+        values.iter().all(|value| value.is_finite())
+    }
+
+    fn structure(&self) -> Structure {
+        let skew = self.0.model.skew.as_ref();
+        skew.map_or(Structure::Canonical, |skew| skew.kind)
+    }
+
+    fn structure_product(&self, y: &[f64], v: &[f64], product: &mut [f64]) {
+        let (this, model, dimension) = (&*self.0, &*self.0.model, self.dimension());
+        let Some(skew) = &model.skew else {
+            let n = dimension / 2;
+            (0..n).for_each(|i| (product[i], product[n + i]) = (v[n + i], -v[i]));
+            return;
+        };
+        let compile = || model.product_job(skew).compile(model.scalar_target());
+        let routine = this
+            .bound
+            .product
+            .get_or_init(|| this.bind(&this.compiled.product, compile));
+        routine.scalar(&y[..dimension], v, product);
+    }
+
+    fn depends_on_time(&self) -> bool {
+        self.0.model.arguments() > self.dimension()
+    }
+}
+
+impl fmt::Debug for Traced {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names = self.0.model.parameters.names();
+        f.debug_struct("Traced")
+            .field("dimension", &self.dimension())
+            .field("structure", &self.structure())
+            .field("depends_on_time", &self.depends_on_time())
+            .field(
+                "parameters",
+                &names.zip(&self.0.parameters).collect::<Vec<_>>(),
+            )
+            .finish_non_exhaustive()
+    }
+}
