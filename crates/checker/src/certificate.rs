@@ -8,7 +8,8 @@ use crate::algebra::Budget;
 use crate::moments::Rank;
 use crate::order::{self, Order, Structure};
 use crate::weights::{Integrals, Weights, abscissa};
-use crate::{Defect, Error, Matrix, Witness};
+use crate::{Defect, EquivalentPair, Error, LeadingError, Matrix, Spectrum, Witness};
+use crate::{pointwise, reversal};
 
 /// What exact arithmetic proves about a method: whether it preserves energy, why, and its order.
 ///
@@ -34,8 +35,27 @@ pub struct Certificate {
     found: Arc<Findings>,
 }
 
+/// What the verdict on energy rests on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Grounds {
+    /// M is symmetric, which is sufficient whatever the rank, even without consistency.
+    Sufficiency,
+    /// M is consistent but not symmetric. The full theorem applies: the moment matrix has full
+    /// rank, so symmetry is necessary too.
+    Theorem,
+    /// The theorem does not apply, but a witness shows that energy is not preserved.
+    Witness,
+    /// The theorem does not apply, and no witness was found.
+    Undecided,
+}
+
 #[derive(Debug, Default)]
 struct Findings {
+    leading_error: OnceLock<Option<LeadingError>>,
+    pair: OnceLock<Option<Option<EquivalentPair>>>,
+    spectrum: OnceLock<Option<Spectrum>>,
+    time_symmetric: OnceLock<Option<bool>>,
     defect: OnceLock<Defect>,
     order: OnceLock<Order>,
     rank: OnceLock<Rank>,
@@ -89,10 +109,20 @@ impl Certificate {
     /// Whether the method preserves every Hamiltonian. Only a method that is neither symmetric
     /// nor consistent can be undecided.
     pub fn energy_preserving(&self) -> Option<bool> {
-        if self.symmetric {
-            Some(self.integrals == Integrals::Exact)
-        } else {
-            (self.consistent || self.witness().is_some()).then_some(false)
+        match self.grounds() {
+            Grounds::Sufficiency => Some(true),
+            Grounds::Theorem | Grounds::Witness => Some(false),
+            Grounds::Undecided => None,
+        }
+    }
+
+    /// What [`Self::energy_preserving`] rests on.
+    pub fn grounds(&self) -> Grounds {
+        match self.integrals {
+            Integrals::Exact if self.symmetric => Grounds::Sufficiency,
+            Integrals::Exact if self.consistent => Grounds::Theorem,
+            _ if self.witness().is_some() => Grounds::Witness,
+            _ => Grounds::Undecided,
         }
     }
 
@@ -145,6 +175,61 @@ impl Certificate {
     /// Whether the method is proved to have no higher order than [`Self::order`].
     pub fn order_is_exact(&self) -> bool {
         self.has_highest_order() || self.searched_order().failure.is_some()
+    }
+
+    /// The first tree whose order condition fails and the size of the leading error, unless the
+    /// search ended before it found that tree.
+    pub fn leading_error(&self) -> Option<&LeadingError> {
+        let find = || {
+            let failure = self.searched_order().failure.as_ref()?;
+            let v = (self.integrals == Integrals::Exact).then(|| self.matrix.legendre());
+            Some(LeadingError::new(&mut self.weights(), failure, v))
+        };
+        self.found.leading_error.get_or_init(find).as_ref()
+    }
+
+    /// Whether a step of −h always undoes a step of h, or `None` if that is undecided.
+    pub fn time_symmetric(&self) -> Option<bool> {
+        *self.found.time_symmetric.get_or_init(|| {
+            // A time-symmetric method has an even order.
+            if self.order() % 2 == 1 && self.order_is_exact() {
+                return Some(false);
+            }
+            reversal::is_symmetric(&self.matrix)
+        })
+    }
+
+    /// The eigenvalues of the Newton matrix, unless M's entries are too long for its degree.
+    pub fn spectrum(&self) -> Option<&Spectrum> {
+        let find = || Spectrum::of(self.matrix.legendre());
+        self.found.spectrum.get_or_init(find).as_ref()
+    }
+
+    /// Whether two different τ in [0, 1] have the same stage value for every problem, or `None`
+    /// if that is undecided.
+    ///
+    /// This is another question than the rank of Φ: it depends on the whole kernel, and a
+    /// consistent method can be reducible although its Φ has full rank.
+    pub fn pointwise_reducible(&self) -> Option<bool> {
+        self.pair().as_ref().map(Option::is_some)
+    }
+
+    /// Two such τ, if the method is pointwise reducible.
+    pub fn equivalent_pair(&self) -> Option<&EquivalentPair> {
+        self.pair().as_ref()?.as_ref()
+    }
+
+    fn pair(&self) -> &Option<Option<EquivalentPair>> {
+        self.found.pair.get_or_init(|| {
+            let m = self.matrix.powers();
+            if abscissa(m).numerator.is_zero() {
+                // With C = 0 no stage ever leaves y₀.
+                return Some(Some(EquivalentPair::exactly([RBig::ZERO, RBig::ONE])));
+            }
+            let pair = pointwise::find(m, &mut Budget::new())?;
+            // Different kernels give different stages only if the powers of C tell them apart.
+            (pair.is_some() || self.consistent || self.moment_rank() == m.size()).then_some(pair)
+        })
     }
 
     /// The rank of the moment matrix Φ, whose column k = 1, 2, … is (∫₀¹ τⁱ C(τ)ᵏ dτ) for i < s.

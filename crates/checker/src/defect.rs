@@ -70,23 +70,23 @@ impl Defect {
             is_rounding_size,
         }
     }
+
+    /// The asymmetry and the inconsistency in words, each unless it is zero.
+    pub(crate) fn faults(&self) -> [Option<String>; 2] {
+        let size = |defect: &RBig| (!defect.is_zero()).then(|| brief(defect));
+        let (i, j) = self.place;
+        [
+            size(&self.asymmetry)
+                .map(|x| format!("entries ({i}, {j}) and ({j}, {i}) differ by {x}")),
+            size(&self.inconsistency).map(|x| format!("C(1) - 1 is {x}")),
+        ]
+    }
 }
 
 impl fmt::Display for Defect {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut faults = Vec::new();
-        if !self.asymmetry.is_zero() {
-            let ((i, j), size) = (self.place, brief(&self.asymmetry));
-            faults.push(format!(
-                "not symmetric (entries ({i}, {j}) and ({j}, {i}) differ by {size})"
-            ));
-        }
-        if !self.inconsistency.is_zero() {
-            faults.push(format!(
-                "not consistent (C(1) − 1 is {})",
-                brief(&self.inconsistency)
-            ));
-        }
-        write!(f, "M is {}", faults.join(" and "))
+        let faults = ["symmetric", "consistent"].into_iter().zip(self.faults());
+        let faults = faults.filter_map(|(name, fault)| Some(format!("not {name} ({})", fault?)));
+        write!(f, "M is {}", faults.collect::<Vec<_>>().join(" and "))
     }
 }

@@ -104,9 +104,9 @@ pub enum Error {
     Mismatch {
         /// The path of the field.
         field: String,
-        /// The stored value, as JSON.
+        /// The stored value, shortened if it is long.
         stored: String,
-        /// The value that was computed again, as JSON.
+        /// The value that was computed again, likewise.
         computed: String,
     },
 }

@@ -4,7 +4,8 @@ use dashu_ratio::RBig;
 
 use crate::algebra::number::ratio;
 use crate::matrix::{check_degree, square};
-use crate::{Error, Matrix, read};
+use crate::read::parameter;
+use crate::{Error, Matrix};
 
 impl Matrix {
     /// Average-vector-field collocation of degree s and order 2s (Hairer 2010): W = I, and M is
@@ -69,8 +70,4 @@ impl Matrix {
             })
         })?)
     }
-}
-
-fn parameter(name: &'static str, text: &str) -> Result<RBig, Error> {
-    read::scalar(text).map_err(|reason| Error::Parameter { name, reason })
 }

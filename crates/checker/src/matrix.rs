@@ -13,7 +13,7 @@ use crate::algebra::number::{ratio, to_f64};
 use crate::{Error, legendre};
 
 /// The least integer with too many digits.
-static LIMIT: LazyLock<IBig> = LazyLock::new(|| IBig::from(10).pow(Matrix::MAX_DIGITS));
+pub(crate) static LIMIT: LazyLock<IBig> = LazyLock::new(|| IBig::from(10).pow(Matrix::MAX_DIGITS));
 
 /// The exact s × s matrix M of a continuous-stage Runge–Kutta method of degree s.
 ///
@@ -129,6 +129,17 @@ impl Matrix {
     pub fn to_nalgebra(&self) -> DMatrix<f64> {
         DMatrix::from_fn(self.degree(), self.degree(), |i, j| {
             to_f64(&self.powers().entry(i, j))
+        })
+    }
+
+    /// The orthonormal Legendre form W of [`Self::from_legendre`], rounded to `f64`. Unlike M,
+    /// it stays well scaled at any degree.
+    pub fn orthonormal_form(&self) -> DMatrix<f64> {
+        DMatrix::from_fn(self.degree(), self.degree(), |i, j| {
+            // Arranged so that the diagonal is rounded only once.
+            let (row, column) = (2 * i + 1, 2 * j + 1);
+            to_f64(&(self.legendre().entry(i, j) * ratio(1, row)))
+                * (row as f64 / column as f64).sqrt()
         })
     }
 

@@ -72,11 +72,7 @@ fn known_nullity(c: &Poly, s: usize, budget: &mut Budget) -> Option<usize> {
     }
     let mut space = Echelon::default();
     for degree in (2..=c.degree()).filter(|&d| c.degree().is_multiple_of(d)) {
-        let inner = if degree == c.degree() {
-            c.clone()
-        } else {
-            compose::inner_candidate(c, degree, budget)?
-        };
+        let inner = compose::inner_candidate(c, degree, budget)?;
         if inner.sign_at(&RBig::ONE) == 0 && compose::outer(c, &inner, budget)?.is_some() {
             let mut power = Poly::of([1]);
             for _ in 0..s / degree {

@@ -110,3 +110,34 @@ fn search(weights: &mut Weights, proved: &mut usize, budget: &mut Budget) -> Opt
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::weights::Integrals;
+    use crate::{Certificate, Matrix};
+
+    #[test]
+    fn the_shortcuts_agree_with_checking_every_tree() {
+        let (mut random, mut orders) = (fastrand::Rng::with_seed(1), BTreeSet::new());
+        for _ in 0..1500 {
+            let mut v = [[0; 4]; 4];
+            (0..4).for_each(|j| v[j][j] = 2 * j as i64 + 1);
+            for _ in 0..random.usize(1..4) {
+                v[random.usize(..4)][random.usize(..4)] += random.i64(-2..=2);
+            }
+            let matrix = Matrix::from_legendre(&Matrix::from_integers(&v).unwrap()).unwrap();
+            let mut weights = Weights::new(matrix.powers(), Integrals::Exact);
+            let holds = |&nodes: &usize| {
+                let failure = first_failure(&mut weights, Tree::all(nodes), &mut Budget::new());
+                failure.unwrap().is_none()
+            };
+            let order = (1..).take_while(holds).count() as u32;
+            let certificate = Certificate::new(&matrix);
+            assert_eq!(certificate.order(), order, "{v:?}");
+            assert!(certificate.order_is_exact());
+            orders.insert(order);
+        }
+        assert!((0..=6).all(|order| orders.contains(&order)), "{orders:?}");
+    }
+}

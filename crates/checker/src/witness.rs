@@ -3,6 +3,7 @@
 use std::fmt;
 
 use dashu_int::IBig;
+use dashu_int::ops::BitTest;
 use dashu_ratio::RBig;
 
 use crate::algebra::number::{brief, dot, ratio, to_f64};
@@ -74,10 +75,14 @@ impl Witness {
         &self.change_text
     }
 
+    pub(crate) fn change(&self) -> &RBig {
+        &self.change
+    }
+
     /// The witness of lowest degree, with one degree of freedom if that is enough.
     ///
-    /// With D = M − Mᵀ, one step from the origin changes H = p + qᵏ⁺¹/(k + 1) by ΦₖᵀDΦ₀. If all
-    /// of those vanish, it changes H = p₁ + q₁ᵃq₂ + q₁ᵇp₂ by ΦₐᵀDΦ_b. So a witness exists
+    /// With D = M − Mᵀ, one step from the origin changes H = p + qᵏ⁺¹/(k + 1) by ΦₖᵀDΦ₀. If
+    /// DΦ₀ = 0, it changes H = p₁ + q₁ᵃq₂ + q₁ᵇp₂ by ΦₐᵀDΦ_b. So a witness exists
     /// whenever D ≠ 0 and Φ has full rank. `columns` leading columns must span Φ's range.
     pub(crate) fn find(m: &Square, columns: impl FnOnce() -> usize) -> Option<Self> {
         let mut form = SkewForm::new(m);
@@ -92,6 +97,7 @@ impl Witness {
                     return Some(witness);
                 }
             }
+            return None;
         }
         for (a, b) in (2..=last).flat_map(|b| (1..b).map(move |a| (a, b))) {
             let change = form.value(a, b)?;
@@ -181,6 +187,9 @@ impl SkewForm {
             left.numerator.coefficients(),
             image.numerator.coefficients(),
         );
+        if !product.is_zero() {
+            self.budget.gcds(1, product.bit_len())?;
+        }
         Some(ratio(product, &left.denominator * image.denominator))
     }
 

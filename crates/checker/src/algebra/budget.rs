@@ -27,6 +27,12 @@ impl Budget {
         self.spend(count, per_word.saturating_mul(long) + 50)
     }
 
+    /// Pays for `count` sums of integers of `bits` bits.
+    #[must_use]
+    pub(crate) fn sums(&mut self, count: usize, bits: usize) -> Option<()> {
+        self.spend(count, bits as u64 / 64 + 12)
+    }
+
     /// Pays for `count` greatest common divisors of integers of `bits` bits.
     #[must_use]
     pub(crate) fn gcds(&mut self, count: usize, bits: usize) -> Option<()> {

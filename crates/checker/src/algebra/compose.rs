@@ -6,10 +6,33 @@ use dashu_ratio::RBig;
 use super::number::{denominator, lcm, ratio};
 use super::{Budget, Poly};
 
+/// The ρ of highest degree in which all of `polys` are polynomials, and multiples of those
+/// polynomials. Each of `polys` must vanish at 0, and not everywhere.
+pub(crate) fn common(polys: &[Poly], budget: &mut Budget) -> Option<(Poly, Vec<Poly>)> {
+    let first = polys.first()?;
+    let divides_all = |d: &usize| polys.iter().all(|poly| poly.degree().is_multiple_of(*d));
+    'degrees: for degree in (2..=first.degree()).rev().filter(divides_all) {
+        let inner = inner_candidate(first, degree, budget)?;
+        let mut outers = Vec::new();
+        for poly in polys {
+            match outer(poly, &inner, budget)? {
+                Some(outer) => outers.push(outer),
+                None => continue 'degrees,
+            }
+        }
+        return Some((inner, outers));
+    }
+    Some((Poly::of([0, 1]), polys.to_vec()))
+}
+
 /// The only possible `inner` of this degree, up to scale, with inner(0) = 0 and `poly` a
 /// polynomial in it: the polynomial part of the (n/degree)-th root of `poly`, for n its degree.
+/// `poly` must vanish at 0.
 pub(crate) fn inner_candidate(poly: &Poly, degree: usize, budget: &mut Budget) -> Option<Poly> {
     let (n, power) = (poly.degree(), poly.degree() / degree);
+    if power == 1 {
+        return Some(poly.primitive());
+    }
     budget.gcds(degree * degree / 2, degree * poly.bits() / 2)?;
     // The series of the root in 1/τ follows from power · root′ · poly = root · poly′.
     let mut root = vec![RBig::ONE];

@@ -73,10 +73,31 @@ pub(crate) fn log2(x: &IBig) -> f64 {
     (magnitude >> dropped).to_f64().value().log2() + dropped as f64
 }
 
+/// x as a decimal if it has one, unless it is a fraction as plain as 3/4.
+pub(crate) fn exact(x: &RBig) -> String {
+    let scaled = |places: usize| x * RBig::from(IBig::from(10).pow(places));
+    // A denominator 2ᵃ5ᵇ needs max(a, b) decimals.
+    let most = x.denominator().bit_len().min(40);
+    let places =
+        (1..most).find(|&places| (UBig::from(10u8).pow(places) % x.denominator()).is_zero());
+    let decimal = places.map(|places| {
+        let digits = format!("{:0>1$}", scaled(places).abs().to_string(), places + 1);
+        let (whole, fraction) = digits.split_at(digits.len() - places);
+        format!(
+            "{}{whole}.{fraction}",
+            if *x < RBig::ZERO { "-" } else { "" }
+        )
+    });
+    let fraction = x.to_string();
+    decimal
+        .filter(|decimal| decimal.len() < fraction.len() || fraction.len() > 5)
+        .unwrap_or(fraction)
+}
+
 /// x exactly if that is short, and otherwise to three digits, whatever its exponent.
 pub(crate) fn brief(x: &RBig) -> String {
     if x.numerator().bit_len() + x.denominator().bit_len() <= 48 {
-        return x.to_string();
+        return exact(x);
     }
     let magnitude = (log2(x.numerator()) - log2(&denominator(x))) * 2f64.log10();
     let scale = magnitude.floor() as isize;

@@ -54,6 +54,16 @@ impl Poly {
         Self::of(self.0.iter().map(|c| c * factor))
     }
 
+    /// The length in bits of a bound on the slope over [0, 1].
+    pub(crate) fn slope_bits(&self) -> usize {
+        self.bits() + 2 * (self.degree() + 1).ilog2() as usize + 2
+    }
+
+    /// x ↦ self(`factor`·x).
+    pub(crate) fn stretched(&self, factor: &IBig) -> Self {
+        Self::of(self.0.iter().enumerate().map(|(n, c)| c * factor.pow(n)))
+    }
+
     /// Divides by a common factor of the coefficients.
     pub(crate) fn divided(&self, divisor: &IBig) -> Self {
         Self::of(self.0.iter().map(|c| c / divisor))

@@ -4,7 +4,7 @@ use dashu_int::IBig;
 use dashu_ratio::RBig;
 
 use super::number::{self, denominator, dot, lcm, ratio};
-use super::{Poly, RatioPoly};
+use super::{Budget, Poly, RatioPoly};
 
 /// In lowest terms, so that equal matrices are stored alike.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -98,6 +98,30 @@ impl Square {
     /// basis · self · basisᵀ.
     pub(crate) fn congruent(&self, basis: &Self) -> Self {
         basis.times_transposed(&basis.times_transposed(self))
+    }
+
+    /// A multiple of the characteristic polynomial, by Berkowitz's method without divisions.
+    pub(crate) fn characteristic(&self, budget: &mut Budget) -> Option<Poly> {
+        let (n, bits) = (self.size, self.bits());
+        let filled = self.numerators.iter().filter(|x| !x.is_zero()).count();
+        budget.products(filled * n * n / 4, bits, 2 * n * bits / 5)?;
+        budget.gcds(4, n * bits)?;
+        // That of the leading block of r rows, from the highest power down.
+        let mut falling = vec![IBig::ONE];
+        for r in 0..n {
+            let mut column: Vec<IBig> = (0..r).map(|i| self.row(i)[r].clone()).collect();
+            let mut factor = vec![IBig::ONE, -&self.row(r)[r]];
+            for _ in 0..r {
+                factor.push(-dot(self.row(r), &column));
+                column = (0..r).map(|i| dot(self.row(i), &column)).collect();
+            }
+            factor.reverse();
+            falling = (0..r + 2)
+                .map(|k| dot(&factor[r + 1 - k..], &falling))
+                .collect();
+        }
+        falling.reverse();
+        Some(Poly::new(falling).stretched(&self.denominator).primitive())
     }
 
     pub(crate) fn times_vector(&self, vector: &RatioPoly) -> RatioPoly {

@@ -9,14 +9,26 @@ use crate::Matrix;
 ///
 /// Julia's `1//2` and `1.5f0`, Fortran's `1.5D+03`, and Mathematica's ``1.5`16.*^3`` are numbers too.
 pub(super) fn parse(text: &str) -> Result<RBig, String> {
-    let value = match text.split_once("//").or_else(|| text.split_once('/')) {
-        None => decimal(text),
-        Some((above, below)) => decimal(above).and_then(|above| match decimal(below)? {
-            below if below.is_zero() => Err(Fault::ZeroDenominator),
-            below => Ok(above / below),
-        }),
+    let value = match text.strip_prefix("-(").and_then(|x| x.strip_suffix(')')) {
+        // Mathematica's negative fraction.
+        Some(size) => fraction(size).map(|size| -size),
+        // Julia's zero in a diagonal or sparse matrix.
+        None if text == "⋅" => Ok(RBig::ZERO),
+        None => fraction(text),
     };
     value.map_err(|fault| format!("{} {}", quoted(text), fault.explain(text)))
+}
+
+fn fraction(text: &str) -> Result<RBig, Fault> {
+    match text.split_once("//").or_else(|| text.split_once('/')) {
+        None => decimal(text),
+        // In `1/2*10^3` the power is no part of the denominator.
+        Some((_, below)) if below.contains("*10^") => Err(Fault::NotANumber),
+        Some((above, below)) => match (decimal(above)?, decimal(below)?) {
+            (_, below) if below.is_zero() => Err(Fault::ZeroDenominator),
+            (above, below) => Ok(above / below),
+        },
+    }
 }
 
 /// Whether `text` is written as a number, even if as one that is refused.
@@ -31,6 +43,9 @@ pub(super) fn is_number(text: &str) -> bool {
 
 /// Users' text for a message: short, and with nothing that a terminal would obey.
 pub(crate) fn quoted(text: &str) -> String {
+    if text.is_empty() {
+        return "the entry".into();
+    }
     let shown = text
         .chars()
         .take(40)
@@ -60,6 +75,9 @@ impl Fault {
             Self::NotANumber if text.is_empty() => "is empty: write 0 for a zero".into(),
             Self::NotANumber if text.contains("...") || text.contains(['…', '⋮', '⋯', '⋱']) => {
                 "stands for entries that were left out: print the whole matrix".into()
+            }
+            Self::NotANumber if text.contains(char::REPLACEMENT_CHARACTER) => {
+                "holds a character that is not UTF-8: save the file as UTF-8".into()
             }
             Self::NotANumber => "is not a finite integer, fraction or decimal".into(),
         }
