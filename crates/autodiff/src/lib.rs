@@ -21,7 +21,7 @@ mod expr;
 mod formula;
 mod graph;
 mod model;
-#[path = "native/absent.rs"]
+#[cfg_attr(not(target_arch = "x86_64"), path = "native/absent.rs")]
 mod native;
 mod parse;
 mod program;

@@ -56,10 +56,11 @@ impl Model {
             Coordinates::Canonical(n) => graph.velocity_slopes(&gradient[n..2 * n]),
             Coordinates::General(_) => None,
         };
-        graph.close();
         let product = skew.as_ref().map_or(&[][..], |skew| &skew.product);
+        let constants = graph.constants_within(&[&[energy], &gradient[..], product].concat());
+        graph.close();
         Self {
-            constants: graph.constants_within(&[&[energy], &gradient[..], product].concat()),
+            constants,
             coordinates,
             parameters,
             machine_code,

@@ -161,10 +161,12 @@ impl Traced {
         Formula::new(text, scope, &self.0.parameters, model.machine_code)
     }
 
-    /// Whether any gradient on the vector path has run as machine code so far.
+    /// Whether a batch on `set` has been answered by machine code.
     #[doc(hidden)]
-    pub fn has_run_machine_code(&self) -> bool {
-        let mut batches = self.0.bound.batches.as_flattened().iter();
+    pub fn runs_machine_code(&self, set: InstructionSet) -> bool {
+        let mut batches = [false, true]
+            .into_iter()
+            .map(|part| self.0.bound.batch(set, part));
         batches.any(|bound| bound.get().is_some_and(Bound::is_machine_code))
     }
 }

@@ -213,7 +213,10 @@ impl Graph {
         use Function::{Asin, Asinh, Atan, Atanh, Cos, Cosh, Sin, Sinh, Tan, Tanh};
         let (argument, negated) = match function {
             Sin | Tan | Asin | Atan | Sinh | Tanh | Asinh | Atanh => (x.unsigned(), x.is_negated()),
-            Cos | Cosh => (x.unsigned(), false),
+            Cos | Cosh => match self.node(x) {
+                Node::Op(Op::Abs, inner, _) => (inner, false),
+                _ => (x.unsigned(), false),
+            },
             _ => (x, false),
         };
         let value = self.op(Op::Apply(function), argument, Ref::ZERO);

@@ -59,16 +59,19 @@ impl Graph {
         Constants { nodes, roots }
     }
 
-    /// The constants that evaluating `roots` reads.
-    pub(crate) fn constants_within(&self, roots: &[Ref]) -> Constants {
+    /// The constants that evaluating `roots` reads, with each divisor as its reciprocal.
+    pub(crate) fn constants_within(&mut self, roots: &[Ref]) -> Constants {
         let uses = self.uses(roots.iter().copied());
-        let mut read: Vec<_> = roots.iter().copied().filter(|&x| !self.varies(x)).collect();
-        for (x, node) in self.used(&uses) {
-            if let (Node::Op(_, a, b), true) = (node, self.varies(x)) {
-                let is_read = |&x: &Ref| x != Ref::ZERO && !self.varies(x);
+        let is_read = |&x: &Ref| x != Ref::ZERO && !self.varies(x);
+        let mut read: Vec<_> = roots.iter().copied().filter(is_read).collect();
+        let mut divisors = Vec::new();
+        for (_, node) in self.used(&uses).filter(|&(x, _)| self.varies(x)) {
+            if let Node::Op(op, a, b) = node {
                 read.extend([a, b].into_iter().filter(is_read));
+                divisors.extend((op == Op::Div && !self.varies(b)).then_some(b));
             }
         }
+        read.extend(divisors.into_iter().map(|b| self.quotient(Ref::ONE, b)));
         read.sort_unstable();
         read.dedup();
         self.constants(&read)

@@ -21,6 +21,10 @@ impl Target {
         match self {}
     }
 
+    pub(crate) fn window(self) -> usize {
+        match self {}
+    }
+
     pub(crate) fn assemble(self, _: &[Instruction], _: usize) -> Option<Executable> {
         match self {}
     }

@@ -35,6 +35,22 @@ pub(crate) enum Code {
     Cosine,
 }
 
+impl Code {
+    /// Roughly the cycles until the result is ready.
+    pub(super) fn latency(self) -> u32 {
+        match self {
+            Self::Input | Self::Constant | Self::Output | Self::Cosine => 0,
+            Self::Add | Self::Sub => 2,
+            Self::Mul => 3,
+            Self::MulAdd | Self::MulSub | Self::NegMulAdd | Self::NegMulSub => 4,
+            Self::Estimate | Self::Abs | Self::Gate => 5,
+            Self::Div => 14,
+            Self::Sqrt => 20,
+            Self::InverseSqrtCubed | Self::Call(_) => 30,
+        }
+    }
+}
+
 /// A function that is too long to be generated in line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Call {
@@ -58,6 +74,27 @@ impl Call {
             Self::Pow => a.powf(b),
             Self::Atan2 => lane_by_lane(Op::Atan2, a, b),
         }
+    }
+}
+
+/// How generated code names a call: the sine with the cosine, then the functions of one argument
+/// with the common ones first, then those of two.
+#[cfg(target_arch = "x86_64")]
+impl Call {
+    #[inline(always)]
+    pub(crate) fn numbered(number: usize) -> Self {
+        match number {
+            0 => Self::SinCos,
+            _ if number <= Function::ALL.len() => Self::Apply(Function::ALL[number - 1].0),
+            _ if number == Function::ALL.len() + 1 => Self::Pow,
+            _ => Self::Atan2,
+        }
+    }
+
+    pub(crate) fn number(self) -> u32 {
+        (0..)
+            .take_while(|&number| Self::numbered(number) != self)
+            .count() as u32
     }
 }
 
@@ -101,6 +138,10 @@ impl Instruction {
 
     pub(crate) fn operands(&self) -> &[u32] {
         &self.fields[..self.arity()]
+    }
+
+    pub(crate) fn index(&self) -> u32 {
+        self.fields[2]
     }
 
     pub(super) fn fields(&self) -> [u32; 3] {

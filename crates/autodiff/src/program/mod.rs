@@ -11,11 +11,19 @@ use std::sync::Arc;
 
 use isoerg_core::Batch;
 
-use crate::graph::{Constants, Graph, Ref};
+use crate::graph::{Constants, Graph, Node, Op, Ref};
 use crate::native::{Executable, Target};
 use expand::InverseCube;
 pub(crate) use instruction::Instruction;
+#[cfg(target_arch = "x86_64")]
+pub(crate) use instruction::{Call, Code};
 use tape::Tape;
+
+/// With more places that call, the processor no longer predicts them, and a tape is faster.
+const MOST_NATIVE_CALLS: usize = 20_000;
+
+/// Longer code streams from main memory, as a tape does, and gains little.
+const MOST_NATIVE_OPERATIONS: usize = 4_000_000;
 
 /// What a routine is to compute.
 pub(crate) struct Job<'a> {
@@ -40,20 +48,36 @@ impl<'a> Job<'a> {
 
     /// Machine code for `target` if there is one and it can be had, and otherwise a tape.
     pub(crate) fn compile(&self, target: Option<Target>) -> Arc<Routine> {
-        let native = target.and_then(|target| {
-            let inverse_cube = match target.has_estimate() {
-                true => InverseCube::Series,
-                false => InverseCube::Quotient,
-            };
-            let (program, constants) = self.program(inverse_cube);
-            let engine = Engine::Native(target.assemble(&program, self.first_input)?);
-            Some(Routine { engine, constants })
+        let target = target.filter(|_| self.gains_from_machine_code());
+        let native = target.and_then(|target| self.machine_code(target));
+        Arc::new(native.unwrap_or_else(|| self.tape()))
+    }
+
+    fn gains_from_machine_code(&self) -> bool {
+        let uses = self.graph.uses(self.outputs.iter().map(|output| output.1));
+        let varying = || {
+            self.graph
+                .used(&uses)
+                .filter(|&(x, _)| self.graph.varies(x))
+        };
+        let calls = varying().filter(|(_, node)| matches!(node, Node::Op(Op::Apply(_), ..)));
+        calls.count() <= MOST_NATIVE_CALLS && varying().count() <= MOST_NATIVE_OPERATIONS
+    }
+
+    fn machine_code(&self, target: Target) -> Option<Routine> {
+        let (program, constants) = self.program(match target.has_estimate() {
+            true => InverseCube::Series,
+            false => InverseCube::Quotient,
         });
-        Arc::new(native.unwrap_or_else(|| {
-            let (program, constants) = self.program(InverseCube::Whole);
-            let engine = Engine::Tape(Tape::new(&program));
-            Routine { engine, constants }
-        }))
+        let program = schedule::pair_sines(schedule::overlap(program, target.window()));
+        let engine = Engine::Native(target.assemble(&program, self.first_input)?);
+        Some(Routine { engine, constants })
+    }
+
+    fn tape(&self) -> Routine {
+        let (program, constants) = self.program(InverseCube::Whole);
+        let engine = Engine::Tape(Tape::new(&schedule::pair_sines(program)));
+        Routine { engine, constants }
     }
 
     fn program(&self, inverse_cube: InverseCube) -> (Vec<Instruction>, Constants) {
@@ -61,8 +85,7 @@ impl<'a> Job<'a> {
         let is_zero = |variable| self.unread.contains(&variable);
         let (graph, roots) = expand::expand(self.graph, &roots, is_zero, inverse_cube);
         let (program, constants) = select::select(&graph, &roots, &rows);
-        let program = schedule::pair_sines(schedule::compact(&program));
-        (program, graph.constants(&constants))
+        (schedule::compact(&program), graph.constants(&constants))
     }
 }
 

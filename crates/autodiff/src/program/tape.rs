@@ -94,7 +94,7 @@ impl Tape {
             slots[*home as usize] = match instruction.code {
                 Code::Input if c < inputs[0].len() => inputs[0][c],
                 Code::Input => inputs[1][c - inputs[0].len()],
-                Code::Constant => R::from(constants[c]),
+                Code::Constant => R::from(constants[instruction.index() as usize]),
                 Code::Output => {
                     out[c] = slots[a];
                     continue;

@@ -1,6 +1,12 @@
 //! Traced systems against hand-written ones, dual numbers and closed forms.
 
+mod allocation;
+mod awkward;
+mod building;
 mod catalogue;
+mod random;
+mod scale;
+mod syntax;
 
 use isoerg_core::internal::BatchProbe;
 use isoerg_core::{Hamiltonian, InstructionSet};
