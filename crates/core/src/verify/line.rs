@@ -1,0 +1,85 @@
+//! The energy and the gradient, compared along a straight line.
+
+use crate::model::Model;
+
+/// The change of H over a segment, found in two ways.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Comparison {
+    /// The difference of the energies.
+    pub(super) actual: f64,
+    /// The integral of the gradient.
+    pub(super) predicted: f64,
+    /// How far the two may differ by the quadrature's error and visible round-off.
+    pub(super) uncertainty: f64,
+}
+
+impl Comparison {
+    pub(super) fn mismatch(&self) -> f64 {
+        (self.actual - self.predicted).abs()
+    }
+
+    fn is_finite(&self) -> bool {
+        (self.mismatch() + self.uncertainty).is_finite()
+    }
+}
+
+pub(super) struct Line<'a> {
+    pub(super) model: &'a Model<'a>,
+    pub(super) origin: &'a [f64],
+    pub(super) direction: &'a [f64],
+}
+
+impl Line<'_> {
+    /// Compares over `length` times the direction; `None` if that leaves the domain of H.
+    pub(super) fn compare(&self, length: f64) -> Option<Comparison> {
+        let along = self.origin.iter().zip(self.direction);
+        let end: Vec<f64> = along.map(|(y, d)| y + length * d).collect();
+        let (mut point, mut gradient) = (end.clone(), end.clone());
+        let mut magnitude: f64 = 0.0;
+        let mut slope_at = |tau: f64| {
+            for ((x, a), b) in point.iter_mut().zip(self.origin).zip(&end) {
+                *x = a + tau * (b - a);
+            }
+            self.model.gradient(&point, &mut gradient);
+            let terms = gradient.iter().zip(&point).map(|(g, y)| (g * y).abs());
+            magnitude = magnitude.max(terms.sum());
+            let moves = self.origin.iter().zip(&end).map(|(a, b)| b - a);
+            gradient.iter().zip(moves).map(|(g, d)| g * d).sum::<f64>()
+        };
+        // Gauss rules, because H may have a kink at the origin itself.
+        let mut pair = |offset: f64| slope_at(0.5 - offset) + slope_at(0.5 + offset);
+        let coarse = pair((1.0_f64 / 12.0).sqrt()) / 2.0;
+        let predicted = (5.0 * pair(0.15_f64.sqrt()) + 8.0 * slope_at(0.5)) / 18.0;
+
+        let (before, after) = (self.model.energy(self.origin), self.model.energy(&end));
+        let round_off = f64::EPSILON * (before.abs() + after.abs() + magnitude);
+        let uncertainty = 4.0 * ((predicted - coarse).abs() + round_off);
+        Some(Comparison { actual: after - before, predicted, uncertainty }).filter(Comparison::is_finite)
+    }
+
+    /// The round-off that hides within H, such as that of 1 − cos q near q = 0, if there is enough
+    /// of it to explain a `mismatch`.
+    ///
+    /// Over ever longer segments the mismatch due to round-off levels off, while that due to a
+    /// wrong gradient keeps pace with the change of H.
+    pub(super) fn hidden_noise(&self, mismatch: f64) -> Option<f64> {
+        let (mut length, mut change) = (f64::EPSILON, 1e2 * mismatch);
+        let mut earlier = f64::NAN;
+        for _ in 0..8 {
+            while self.compare(length)?.predicted.abs() < change {
+                length = Some(4.0 * length).filter(|&length| length < 1e30)?;
+            }
+            let samples = (0..6).map(|i| self.compare(length * (1.0 + 0.137 * f64::from(i))));
+            let samples: Vec<Comparison> = samples.collect::<Option<_>>()?;
+            let noise = samples.iter().map(Comparison::mismatch).fold(0.0, f64::max);
+            if samples.iter().any(|sample| sample.uncertainty >= noise) {
+                return None;
+            }
+            if noise <= 8.0 * earlier {
+                return (4.0 * noise >= mismatch).then_some(noise);
+            }
+            (earlier, change) = (noise, 1e2 * change.max(samples[0].predicted.abs()));
+        }
+        None
+    }
+}
