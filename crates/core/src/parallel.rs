@@ -1,0 +1,21 @@
+//! Passes over the components of a large system, on rayon.
+
+use rayon::prelude::*;
+
+/// The components that make a task worth handing to another thread.
+const CHUNK: usize = 2048;
+
+/// Calls `pass` on runs of rows, each with the index of its first row, and returns the largest
+/// result. Neither the runs nor the result depend on the number of threads.
+#[inline]
+pub(crate) fn for_rows(
+    values: &mut [f64],
+    row_length: usize,
+    pass: impl Fn(usize, &mut [f64]) -> f64 + Sync,
+) -> f64 {
+    if values.len() < 4 * CHUNK * row_length {
+        return pass(0, values);
+    }
+    let chunks = values.par_chunks_mut(CHUNK * row_length).enumerate();
+    chunks.map(|(index, chunk)| pass(index * CHUNK, chunk)).reduce(|| 0.0, f64::max)
+}

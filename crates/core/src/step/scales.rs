@@ -1,0 +1,72 @@
+//! The scale of each component, against which changes and errors are measured.
+//!
+//! It is the component's own size over a step, so that units do not matter. But a component that
+//! is nearly zero is known only to the round-off of its neighbours, so the scale has a floor: a
+//! fraction of the largest of its group, or, if that is less, of the size at which it would hold
+//! the whole energy. The second keeps a small unit from being swamped by a large one.
+
+use super::workspace::Workspace;
+use crate::model::Model;
+
+const FLOOR: f64 = 1.0 / 16.0;
+
+/// Keeps the reciprocal of a zero size finite.
+const TINY: f64 = 1e-300;
+
+/// Unlike `f64::max`, this is one instruction. It may drop a NaN, as that does.
+#[inline(always)]
+pub(crate) fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+/// Sets the weights for a step from `y0` to `y1` with the stages in `space`. Returns the energy scale.
+#[inline(always)]
+pub(crate) fn weigh(
+    model: &Model<'_>,
+    space: &mut Workspace,
+    y0: &[f64],
+    y1: &[f64],
+    weights: &mut [f64],
+) -> f64 {
+    let Workspace { layout, states, gradients, sizes, slopes, .. } = space;
+    let (lanes, count) = (layout.register.lanes(), model.mode_rows());
+    let at = |node: usize| layout.index(0, node);
+    let (first, middle, last) = (at(0), at(layout.nodes / 2), at(layout.nodes - 1));
+    let (states, gradients) = (&states[..], &gradients[..]);
+    for ((size, a), b) in sizes.iter_mut().zip(y0).zip(y1) {
+        *size = larger(a.abs(), b.abs());
+    }
+    for (row, (size, slope)) in sizes.iter_mut().zip(&mut slopes[..count]).enumerate() {
+        let row = row * lanes;
+        *size = larger(*size, states[middle + row].abs());
+        let ends = larger(gradients[first + row].abs(), gradients[last + row].abs());
+        *slope = larger(ends, gradients[middle + row].abs());
+    }
+    if let Some(mu) = &model.inverse_masses {
+        for ((slope, size), mu) in slopes[count..].iter_mut().zip(&sizes[count..]).zip(mu) {
+            *slope = mu.abs() * size;
+        }
+    }
+    from_sizes(model, sizes, slopes, weights)
+}
+
+/// Like [`weigh`], from the size of each component and of the slope of H along it.
+#[inline(always)]
+pub(crate) fn from_sizes(model: &Model<'_>, sizes: &[f64], slopes: &[f64], weights: &mut [f64]) -> f64 {
+    let share = |n: usize| sizes[..n].iter().zip(slopes).map(|(y, g)| y * g).sum::<f64>();
+    let energy_scale = share(model.rows);
+    let per_energy = 1.0 / (FLOOR * energy_scale + TINY);
+    for group in model.groups() {
+        let (sizes, slopes) = (&sizes[group.clone()], &slopes[group.clone()]);
+        let per_group = 1.0 / (FLOOR * sizes.iter().fold(0.0, |a, &b| larger(a, b)) + TINY);
+        for ((weight, size), slope) in weights[group].iter_mut().zip(sizes).zip(slopes) {
+            let (own, floor) = (1.0 / (size + TINY), larger(per_group, slope * per_energy));
+            *weight = if own < floor { own } else { floor };
+        }
+    }
+    // The conjugate of time feeds back into nothing.
+    if model.depends_on_time() {
+        weights[model.rows - 1] = 0.0;
+    }
+    energy_scale
+}
