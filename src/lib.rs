@@ -1,1 +1,37 @@
 //! Integrates Hamiltonian systems and keeps their energy to round-off.
+//!
+//! ```
+//! use isoerg::prelude::*;
+//!
+//! let pendulum = Traced::new(1, |q, p| p[0].powi(2) / 2.0 - q[0].cos())?;
+//! let mut run = Integrator::builder(&pendulum).start(0.0, [0.0, 1.99999])?;
+//! run.advance_to(1e3)?;
+//! assert!(run.report().energy_error_max < 1e-13);
+//! # Ok::<(), isoerg::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | define a system by H alone | [`Traced`] |
+//! | define one by hand | [`Hamiltonian`], and [`Kernel`] for vector speed |
+//! | take a known one | [`catalogue`] |
+//! | run it | [`Integrator`], set up by a [`Builder`] |
+//! | find zeros, or store a run | [`Event`], [`Checkpoint`] |
+//! | choose or design a method | [`Method`], [`Matrix`], [`Certificate`] |
+
+pub use isoerg_autodiff::Traced;
+pub use isoerg_checker::{Certificate, Matrix};
+pub use isoerg_core::{
+    Batch, Builder, Checkpoint, Crossing, Drift, Error, Event, Guarantee, Hamiltonian,
+    InstructionSet, Integrator, Kernel, Method, Real, Report, Sample, Solver, Step, Stop,
+    Structure, Warning, Work,
+};
+
+#[doc(inline)]
+pub use {isoerg_autodiff as autodiff, isoerg_checker as checker, isoerg_hamiltonian as catalogue};
+
+/// What most programs need: `use isoerg::prelude::*`.
+pub mod prelude {
+    pub use crate::catalogue::Problem;
+    pub use crate::{Checkpoint, Event, Hamiltonian, Integrator, Method, Solver, Stop, Traced};
+}

@@ -102,6 +102,13 @@ pub enum Error {
         iterations: u32,
     },
 
+    /// Newton's linear systems have no solution.
+    #[error(
+        "Newton's matrix is singular or not finite at t = {t:?} (step {step:?}): shorten the step"
+    )]
+    #[non_exhaustive]
+    SingularMatrix { t: f64, step: f64 },
+
     /// H or its gradient is NaN or infinite within a step.
     #[error(
         "H or its gradient is not finite within the step from t = {t:?} (step {step:?}): \
@@ -123,6 +130,14 @@ pub enum Error {
         defect: f64,
         nodes: usize,
     },
+
+    /// A fixed step leaps over a point where H is unbounded.
+    #[error(
+        "the step from t = {t:?} (step {step:?}) passes a singularity of H, such as a collision: \
+         if the orbit only comes close to one, shorten the step or use adaptive steps"
+    )]
+    #[non_exhaustive]
+    Singularity { t: f64, step: f64 },
 
     /// The tolerance needs steps too short to move the time.
     #[error(

@@ -42,7 +42,10 @@ fn extrapolate(spectrum: &[f64], top: usize, far: f64) -> f64 {
     let middle = top / 2;
     let at_middle = larger(log2(spectrum[middle]), log2(spectrum[middle - 1]) + decay);
     let tail_decay = (tail - at_middle) / (top - middle) as f64;
-    larger(overall, tail + (far - top as f64) * if tail_decay < -1.0 { tail_decay } else { -1.0 })
+    larger(
+        overall,
+        tail + (far - top as f64) * if tail_decay < -1.0 { tail_decay } else { -1.0 },
+    )
 }
 
 /// The relative change of energy to expect from a rule with `nodes` ≥ 2 nodes.
@@ -64,7 +67,10 @@ impl Estimator {
     pub(crate) fn new(method: &Method, nodes: usize) -> Self {
         let order = method.order().clamp(1, 2 * nodes as u32);
         let distance = method.distance_from_collocation(order as usize / 2 + 1);
-        Self { order, log_constant: distance.max(1.0).log2() }
+        Self {
+            order,
+            log_constant: distance.max(1.0).log2(),
+        }
     }
 
     /// `spectrum` has at least two modes.

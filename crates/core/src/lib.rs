@@ -1,14 +1,36 @@
 //! The integrator of isoerg: systems, methods, stage solvers and the driver.
+//!
+//! Programs use it through the crate `isoerg`. Data flows one way: a [`Method`] gives tables, the
+//! stage solvers use them to take a step, and the driver in [`Integrator`] shows each step to
+//! events, monitors and observers.
 
 mod batch;
-#[allow(dead_code)]
+mod checkpoint;
+mod control;
 mod error;
+mod estimate;
+mod events;
+mod method;
+mod model;
+mod newton;
+mod operators;
+mod parallel;
+mod random;
+mod run;
 mod simd;
+mod step;
 mod system;
+mod tables;
+mod verify;
 
 pub use batch::{Batch, Kernel};
+pub use checkpoint::Checkpoint;
 pub use error::Error;
+pub use events::{Crossing, Event};
+pub use method::Method;
+pub use run::{Builder, Drift, Guarantee, Integrator, Report, Sample, Step, Stop, Warning, Work};
 pub use simd::{InstructionSet, Real};
+pub use step::Solver;
 pub use system::{Hamiltonian, Structure};
 
 /// For isoerg's own crates. No part of the API.

@@ -55,13 +55,19 @@ impl Method {
             return Ok(method.clone());
         }
         let method = Self::named(format!("avf:{degree}"), &Matrix::avf(degree)?)?;
-        Ok(slot.map_or(&method, |slot| slot.get_or_init(|| method.clone())).clone())
+        Ok(slot
+            .map_or(&method, |slot| slot.get_or_init(|| method.clone()))
+            .clone())
     }
 
     /// Gauss Runge–Kutta with 1 to 32 stages, which has order 2 × `stages`. It is symplectic and
     /// keeps quadratic invariants, but not the energy. It runs without being allowed specially.
     pub fn gauss(stages: usize) -> Result<Self, Error> {
-        Self::assemble(format!("gauss:{stages}"), Family::Gauss, Certificate::gauss(stages)?)
+        Self::assemble(
+            format!("gauss:{stages}"),
+            Family::Gauss,
+            Certificate::gauss(stages)?,
+        )
     }
 
     /// Miyatake and Butcher's parallel method of order 4, with θ = 39/50: Newton's method splits
@@ -121,16 +127,30 @@ impl Method {
     }
 
     fn assemble(name: String, family: Family, certificate: Certificate) -> Result<Self, Error> {
-        let (s, parts) = (certificate.matrix().degree(), certificate.matrix().legendre_parts());
+        let (s, parts) = (
+            certificate.matrix().degree(),
+            certificate.matrix().legendre_parts(),
+        );
         let largest = parts.iter().map(|part| part[0].abs()).fold(0.0, f64::max);
         let expected = "below 1e15, or round-off swamps the stages";
-        require(largest < 1e15, "the method's largest Legendre coefficient", largest, expected)?;
+        require(
+            largest < 1e15,
+            "the method's largest Legendre coefficient",
+            largest,
+            expected,
+        )?;
         let mix = Exact::from_fn(s, s, |i, j| {
             let [high, low] = parts[i * s + j];
             Quad(high, low) / Quad::from((2 * j + 1) as f64)
         });
         let tables = Mutex::default();
-        Ok(Self(Arc::new(Definition { name, family, certificate, mix, tables })))
+        Ok(Self(Arc::new(Definition {
+            name,
+            family,
+            certificate,
+            mix,
+            tables,
+        })))
     }
 
     pub(crate) fn is_gauss(&self) -> bool {
@@ -161,7 +181,7 @@ impl Method {
         }
     }
 
-    pub(crate) fn operators(&self, nodes: usize, step: f64) -> Operators {
+    fn operators(&self, nodes: usize, step: f64) -> Operators {
         match self.0.family {
             Family::Fitted { frequency } => {
                 Operators::new(fitted_mix(self.degree(), frequency * step), nodes)
@@ -170,14 +190,13 @@ impl Method {
         }
     }
 
-    /// The tables for `nodes` nodes in vectors of `lanes` lanes.
-    pub(crate) fn tables(&self, nodes: usize, lanes: usize, step: f64) -> Arc<Tables> {
-        let build = || Arc::new(Tables::new(&self.operators(nodes, step), lanes));
+    pub(crate) fn tables(&self, nodes: usize, step: f64) -> Arc<Tables> {
+        let build = || Arc::new(Tables::new(&self.operators(nodes, step)));
         if self.depends_on_step() {
             return build();
         }
         let mut built = self.0.tables.lock().unwrap_or_else(PoisonError::into_inner);
-        let found = built.iter().find(|t| (t.nodes, t.lanes) == (nodes, lanes)).cloned();
+        let found = built.iter().find(|t| t.nodes == nodes).cloned();
         found.unwrap_or_else(|| Arc::clone(built.push_mut(build())))
     }
 }
@@ -188,9 +207,14 @@ fn fitted_mix(degree: usize, v: f64) -> Exact {
     let over = |f: fn(f64) -> f64, x: f64| if x.abs() < 1e-9 { 1.0 } else { f(x) / x };
     let diagonal = match degree {
         1 => [over(f64::tan, v / 2.0), 0.0],
-        _ => [3.0 * over(f64::sin, v / 2.0) / (2.0 + (v / 2.0).cos()), over(f64::tan, v / 4.0)],
+        _ => [
+            3.0 * over(f64::sin, v / 2.0) / (2.0 + (v / 2.0).cos()),
+            over(f64::tan, v / 4.0),
+        ],
     };
-    Exact::from_fn(degree, degree, |i, j| Quad::from(if i == j { diagonal[i] } else { 0.0 }))
+    Exact::from_fn(degree, degree, |i, j| {
+        Quad::from(if i == j { diagonal[i] } else { 0.0 })
+    })
 }
 
 impl FromStr for Method {
@@ -199,7 +223,9 @@ impl FromStr for Method {
     /// Reads `avf:S`, `gauss:S`, `parallel4`, `parallel4:THETA`, `parallel6`, `fitted2:OMEGA`,
     /// `fitted4:OMEGA`, or `matrix:M` with M as in `4 -6; -6 12`.
     fn from_str(text: &str) -> Result<Self, Error> {
-        let unknown = || Error::UnknownMethod { name: text.chars().take(60).collect() };
+        let unknown = || Error::UnknownMethod {
+            name: text.chars().take(60).collect(),
+        };
         let (family, argument) = match text.split_once(':') {
             Some((family, argument)) => (family, Some(argument.trim())),
             None => (text, None),

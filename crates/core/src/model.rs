@@ -34,8 +34,16 @@ pub(crate) struct SparseRows {
 impl SparseRows {
     fn new(rows: usize, mut entries: Vec<(usize, usize, f64)>) -> Self {
         entries.sort_by_key(|&(row, column, _)| (row, column));
-        let starts = (0..=rows).map(|row| entries.partition_point(|entry| entry.0 < row)).collect();
-        Self { starts, entries: entries.into_iter().map(|(_, column, x)| (column, x)).collect() }
+        let starts = (0..=rows)
+            .map(|row| entries.partition_point(|entry| entry.0 < row))
+            .collect();
+        Self {
+            starts,
+            entries: entries
+                .into_iter()
+                .map(|(_, column, x)| (column, x))
+                .collect(),
+        }
     }
 
     /// The (column, value) pairs of a row.
@@ -49,11 +57,19 @@ impl<'a> Model<'a> {
     pub(crate) fn new(system: Box<dyn Hamiltonian + 'a>, y: &[f64], t: f64) -> Result<Self, Error> {
         let (dimension, structure) = (system.dimension(), system.structure());
         if y.len() != dimension {
-            return Err(Error::Dimension { expected: dimension, found: y.len() });
+            return Err(Error::Dimension {
+                expected: dimension,
+                found: y.len(),
+            });
         }
         let paired = structure != Structure::Canonical || dimension.is_multiple_of(2);
         let expected = "positive, and even for a canonical system";
-        require(dimension > 0 && paired, "the dimension", dimension as f64, expected)?;
+        require(
+            dimension > 0 && paired,
+            "the dimension",
+            dimension as f64,
+            expected,
+        )?;
 
         let clock = usize::from(system.depends_on_time());
         let (arguments, rows) = (dimension + clock, dimension + 2 * clock);
@@ -67,11 +83,36 @@ impl<'a> Model<'a> {
         let second_order = structure == Structure::Canonical && clock == 0;
         let inverse_masses = system.inverse_masses().filter(|_| second_order);
         let skew = SparseRows::new(rows, entries);
-        Ok(Self { system, dimension, arguments, rows, structure, skew, inverse_masses })
+        Ok(Self {
+            system,
+            dimension,
+            arguments,
+            rows,
+            structure,
+            skew,
+            inverse_masses,
+        })
     }
 
     pub(crate) fn depends_on_time(&self) -> bool {
         self.rows > self.dimension
+    }
+
+    /// The rows whose field is sampled: the momenta in the second-order form, or else all.
+    #[inline(always)]
+    pub(crate) fn mode_rows(&self) -> usize {
+        self.inverse_masses.as_ref().map_or(self.rows, Vec::len)
+    }
+
+    /// Where a row of the field is found, and with which sign. A canonical field is only a
+    /// permutation of the gradient, so it is never formed.
+    #[inline(always)]
+    pub(crate) fn source(&self, row: usize) -> (usize, f64) {
+        if self.structure == Structure::Canonical {
+            self.skew.row(row)[0]
+        } else {
+            (row, 1.0)
+        }
     }
 
     /// The engine's state at the start of a run.
@@ -103,18 +144,31 @@ impl<'a> Model<'a> {
         scratch: &mut [f64],
     ) {
         let arguments = self.arguments;
-        let mut batch = Batch { layout, arguments, positions_only, states, gradients, scratch };
+        let mut batch = Batch {
+            layout,
+            arguments,
+            positions_only,
+            states,
+            gradients,
+            scratch,
+        };
         self.system.gradient_batch(&mut batch);
     }
 
     /// S(y) v.
     pub(crate) fn structure_product(&self, y: &[f64], v: &[f64], product: &mut [f64]) {
         for (row, x) in product.iter_mut().enumerate() {
-            *x = self.skew.row(row).iter().map(|&(column, s)| s * v[column]).sum();
+            *x = self
+                .skew
+                .row(row)
+                .iter()
+                .map(|&(column, s)| s * v[column])
+                .sum();
         }
         if self.structure == Structure::Poisson {
             let n = self.dimension;
-            self.system.structure_product(&y[..self.arguments], &v[..n], &mut product[..n]);
+            self.system
+                .structure_product(&y[..self.arguments], &v[..n], &mut product[..n]);
         }
     }
 
@@ -127,7 +181,11 @@ impl<'a> Model<'a> {
     /// The ranges of components that are likely to share a unit: q, p and t, or y and t.
     pub(crate) fn groups(&self) -> [Range<usize>; 3] {
         let n = self.dimension;
-        let half = if self.structure == Structure::Canonical { n / 2 } else { n };
+        let half = if self.structure == Structure::Canonical {
+            n / 2
+        } else {
+            n
+        };
         [0..half, half..n, n..self.arguments]
     }
 
@@ -149,7 +207,10 @@ fn conjugate_pairs(first: usize, n: usize) -> impl Iterator<Item = (usize, usize
 }
 
 /// Reads a constant S off its products with the unit vectors.
-fn constant_entries(system: &dyn Hamiltonian, y: &[f64]) -> Result<Vec<(usize, usize, f64)>, Error> {
+fn constant_entries(
+    system: &dyn Hamiltonian,
+    y: &[f64],
+) -> Result<Vec<(usize, usize, f64)>, Error> {
     let n = system.dimension();
     let (mut unit, mut product) = (vec![0.0; n], vec![0.0; n]);
     let mut entries = std::collections::BTreeMap::new();
@@ -166,8 +227,14 @@ fn constant_entries(system: &dyn Hamiltonian, y: &[f64]) -> Result<Vec<(usize, u
             let detail = format!(
                 "S must be skew, but has {x:?} at ({row}, {column}) and {mirror:?} at ({column}, {row})"
             );
-            return Err(Error::WrongSystem { method: "structure_product", detail });
+            return Err(Error::WrongSystem {
+                method: "structure_product",
+                detail,
+            });
         }
     }
-    Ok(entries.into_iter().map(|((row, column), x)| (row, column, x)).collect())
+    Ok(entries
+        .into_iter()
+        .map(|((row, column), x)| (row, column, x))
+        .collect())
 }

@@ -40,7 +40,13 @@ impl Operators {
             _ => (values[(m, j + 1)] - values[(m, j - 1)]) / whole(4 * j + 2),
         });
         let project = &mix * analyse.rows(0, s);
-        Self { rule, analyse, mix, project, integrate }
+        Self {
+            rule,
+            analyse,
+            mix,
+            project,
+            integrate,
+        }
     }
 
     /// The s × s matrix that is W X in the orthonormal basis: γ to γ through the stages of y′ = y.
@@ -72,7 +78,10 @@ impl Rule {
                 x -= value / slope;
             }
             let (_, slope) = value_and_slope(x);
-            ((x + Quad::ONE) / whole(2), ((Quad::ONE - x * x) * slope * slope).recip())
+            (
+                (x + Quad::ONE) / whole(2),
+                ((Quad::ONE - x * x) * slope * slope).recip(),
+            )
         };
         let (nodes, weights) = roots.into_iter().map(polish).unzip();
         Self { nodes, weights }
@@ -80,7 +89,10 @@ impl Rule {
 
     /// Lⱼ(cₘ) in row m and column j, for j < `count`.
     pub(crate) fn legendre(&self, count: usize) -> Exact {
-        let rows = self.nodes.iter().flat_map(|&c| legendre(c + c - Quad::ONE, count));
+        let rows = self
+            .nodes
+            .iter()
+            .flat_map(|&c| legendre(c + c - Quad::ONE, count));
         Exact::from_row_iterator(self.nodes.len(), count, rows)
     }
 }
@@ -108,7 +120,10 @@ mod tests {
         for k in [1, 2, 3, 8, 33, 64] {
             let Rule { nodes, weights } = Rule::gauss(k);
             let power = |c: Quad| (0..2 * k - 1).fold(Quad::ONE, |p, _| p * c);
-            let sum = nodes.iter().zip(weights).fold(Quad::ZERO, |s, (&c, b)| s + b * power(c));
+            let sum = nodes
+                .iter()
+                .zip(weights)
+                .fold(Quad::ZERO, |s, (&c, b)| s + b * power(c));
             let error = sum * whole(2 * k) - Quad::ONE;
             assert!(error.0.abs() < 1e-27, "{k} nodes: {error:?}");
         }

@@ -17,5 +17,7 @@ pub(crate) fn for_rows(
         return pass(0, values);
     }
     let chunks = values.par_chunks_mut(CHUNK * row_length).enumerate();
-    chunks.map(|(index, chunk)| pass(index * CHUNK, chunk)).reduce(|| 0.0, f64::max)
+    chunks
+        .map(|(index, chunk)| pass(index * CHUNK, chunk))
+        .reduce(|| 0.0, f64::max)
 }

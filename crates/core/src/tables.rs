@@ -19,7 +19,21 @@ pub(crate) const WIDTHS: [usize; 7] = [4, 8, 16, 24, 32, 48, MAX_NODES];
 
 /// The narrowest width that holds `count` lanes, or else the widest.
 pub(crate) fn width_for(count: usize) -> usize {
-    WIDTHS.into_iter().find(|&width| width >= count).unwrap_or(MAX_NODES)
+    WIDTHS
+        .into_iter()
+        .find(|&width| width >= count)
+        .unwrap_or(MAX_NODES)
+}
+
+/// The terms of the series that predicts a step's field.
+pub(crate) const POWERS: usize = 8;
+
+/// The map from the field at the nodes to the stages.
+#[derive(Debug)]
+pub(crate) struct Form {
+    pub(crate) matrix: Parts,
+    /// Its images of the powers of τ.
+    pub(crate) powers: Aligned,
 }
 
 /// A table as the sum of two.
@@ -31,7 +45,7 @@ pub(crate) struct Parts {
 
 /// What fills the lanes past a column's end.
 #[derive(Clone, Copy)]
-enum Padding {
+pub(crate) enum Padding {
     Zero,
     /// Spare node lanes repeat the last node, so that they stay within the domain of H.
     Repeat,
@@ -61,15 +75,21 @@ impl Parts {
     /// The nearest `f64` and the rest: for a table whose low part is applied only now and then.
     fn rounded(matrix: &Exact, shape: (usize, usize), padding: Padding) -> Self {
         let high = pack(matrix, shape, padding, |x| x.0);
-        Self { high, low: pack(matrix, shape, padding, |x| x.1) }
+        Self {
+            high,
+            low: pack(matrix, shape, padding, |x| x.1),
+        }
     }
 
     /// The leading 26 bits and the rest. The low product then lies far above the last bit of the
     /// high one, so that adding the two cannot round it away, with or without fused arithmetic.
-    fn halved(matrix: &Exact, shape: (usize, usize), padding: Padding) -> Self {
+    pub(crate) fn halved(matrix: &Exact, shape: (usize, usize), padding: Padding) -> Self {
         let head = |x: Quad| f64::from_bits(x.0.to_bits() & !((1 << 27) - 1));
         let high = pack(matrix, shape, padding, head);
-        Self { high, low: pack(matrix, shape, padding, |x| (x.0 - head(x)) + x.1) }
+        Self {
+            high,
+            low: pack(matrix, shape, padding, |x| (x.0 - head(x)) + x.1),
+        }
     }
 }
 
@@ -78,29 +98,26 @@ impl Parts {
 pub(crate) struct Tables {
     pub(crate) degree: usize,
     pub(crate) nodes: usize,
-    pub(crate) lanes: usize,
     /// The lanes in a row over the nodes or over the modes.
     pub(crate) width: usize,
     /// How much the stage map can magnify round-off: 1 for collocation.
     pub(crate) amplification: f64,
-    /// The nodes c.
-    pub(crate) abscissae: Aligned,
     pub(crate) analyse: Aligned,
     /// The Runge–Kutta matrix A, from the field at the nodes to the stages.
-    pub(crate) first_order: Parts,
+    pub(crate) first_order: Form,
     /// The weights b.
     pub(crate) weights: Parts,
     /// A², from the force at the nodes to the positions.
-    pub(crate) second_order: Parts,
+    pub(crate) second_order: Form,
     /// A·1, from the initial velocity to the positions.
     pub(crate) drift: Parts,
     /// bᵀA, from the force at the nodes to the final position.
     pub(crate) position_weights: Parts,
     /// Σb = C(1), as a double-double: 1 for a consistent method.
     pub(crate) total_weight: Quad,
-    /// The lanes in a row of γ.
-    pub(crate) modal_width: usize,
     pub(crate) project: Parts,
+    /// The γ of a field that is a power of τ.
+    pub(crate) projected_powers: Aligned,
     pub(crate) integrate: Parts,
     pub(crate) mix: DMatrix<f64>,
     /// See [`Operators::newton`].
@@ -108,8 +125,14 @@ pub(crate) struct Tables {
 }
 
 impl Tables {
-    pub(crate) fn new(operators: &Operators, lanes: usize) -> Self {
-        let Operators { rule, analyse, mix, project, integrate } = operators;
+    pub(crate) fn new(operators: &Operators) -> Self {
+        let Operators {
+            rule,
+            analyse,
+            mix,
+            project,
+            integrate,
+        } = operators;
         let (s, k) = (mix.nrows(), rule.nodes.len());
         let (width, modal_width) = (width_for(k.max(s)), width_for(s));
         let (square, column) = ((width, width), (width, 1));
@@ -119,22 +142,32 @@ impl Tables {
         let b = Exact::from_fn(k, 1, |m, _| project[(0, m)]);
         let ones = Exact::from_element(k, 1, Quad::ONE);
         let row_sums = a.map(|x| x.0.abs()).column_sum();
-        let nodes = Exact::from_column_slice(k, 1, &rule.nodes);
+        let power = |m: usize, d: usize| (0..d).fold(Quad::ONE, |x, _| x * rule.nodes[m]);
+        let powers = Exact::from_fn(k, POWERS, power);
+        let form = |matrix: &Exact| Form {
+            matrix: Parts::rounded(matrix, square, Padding::Repeat),
+            powers: pack(&(matrix * &powers), (width, POWERS), Padding::Repeat, |x| {
+                x.0
+            }),
+        };
         Self {
             degree: s,
             nodes: k,
-            lanes,
             width,
             amplification: row_sums.max().max(1.0),
-            abscissae: pack(&nodes, column, Padding::Repeat, |x| x.0),
             analyse: pack(analyse, square, Padding::Zero, |x| x.0),
-            first_order: Parts::rounded(&a, square, Padding::Repeat),
+            first_order: form(&a),
             weights: Parts::halved(&b, column, Padding::Zero),
-            second_order: Parts::rounded(&a_squared, square, Padding::Repeat),
-            drift: Parts::halved(&(&a * &ones), column, Padding::Repeat),
+            second_order: form(&a_squared),
+            drift: Parts::rounded(&(&a * &ones), column, Padding::Repeat),
             position_weights: Parts::halved(&(a.transpose() * &b), column, Padding::Zero),
             total_weight: b.iter().fold(Quad::ZERO, |sum, &weight| sum + weight),
-            modal_width,
+            projected_powers: pack(
+                &(project * &powers),
+                (modal_width, POWERS),
+                Padding::Zero,
+                |x| x.0,
+            ),
             project: Parts::halved(project, (modal_width, k), Padding::Zero),
             integrate: Parts::halved(integrate, (width, s), Padding::Repeat),
             mix: mix.map(|x| x.0),
@@ -142,31 +175,24 @@ impl Tables {
         }
     }
 
-    /// The modes that `analyse` gives.
-    pub(crate) fn modes(&self) -> usize {
-        self.nodes.max(self.degree)
-    }
-}
-
-/// The maps between s modes and the s-point rule, at whose nodes a Poisson system's B is taken.
-#[derive(Debug)]
-pub(crate) struct PoissonTables {
-    /// Lⱼ(cᵢ).
-    pub(crate) evaluate: Parts,
-    /// ∫₀^cᵢ Lⱼ.
-    pub(crate) integrate: Parts,
-    /// (2j + 1) bᵢ Lⱼ(cᵢ).
-    pub(crate) analyse: Parts,
-}
-
-impl PoissonTables {
-    pub(crate) fn new(s: usize) -> Self {
-        let operators = Operators::new(Exact::identity(s, s), s);
-        let halved = |matrix: &Exact| Parts::halved(matrix, (s, s), Padding::Zero);
-        Self {
-            evaluate: halved(&operators.rule.legendre(s)),
-            integrate: halved(&operators.integrate),
-            analyse: halved(&operators.analyse),
+    /// The γ of a position, from its inverse mass, its initial momentum and that momentum's γ.
+    #[inline]
+    pub(crate) fn velocity_modes(
+        &self,
+        mu: f64,
+        p: f64,
+        step: f64,
+        force: &[f64],
+        gamma: &mut [f64],
+    ) {
+        let gamma = &mut gamma[..self.degree];
+        for (gamma, mix) in gamma.iter_mut().zip(self.mix.as_slice()) {
+            *gamma = mu * p * mix;
+        }
+        for (column, force) in self.newton.as_slice().chunks_exact(self.degree).zip(force) {
+            for (gamma, entry) in gamma.iter_mut().zip(column) {
+                *gamma += mu * step * force * entry;
+            }
         }
     }
 }

@@ -55,6 +55,22 @@ impl fmt::Display for InstructionSet {
 pub(crate) trait Vector: Real {
     const LANES: usize;
 
+    /// The leading numbers of `values`, which need not be aligned.
+    #[inline(always)]
+    fn load(values: &[f64]) -> Self {
+        bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[..Self::LANES]))
+    }
+
+    #[inline(always)]
+    fn store(self, values: &mut [f64]) {
+        values[..Self::LANES].copy_from_slice(self.lanes());
+    }
+
+    #[inline(always)]
+    fn lanes(&self) -> &[f64] {
+        bytemuck::cast_slice(std::slice::from_ref(self))
+    }
+
     /// The sum of the lanes, added pairwise.
     fn sum(self) -> f64;
 
@@ -98,6 +114,11 @@ impl Register {
             #[cfg(not(target_arch = "x86_64"))]
             _ => None,
         }
+    }
+
+    /// Like [`narrowest`](Self::narrowest), for a set that the run has already accepted.
+    pub(crate) fn for_run(set: InstructionSet, nodes: usize) -> Self {
+        Self::narrowest(set, nodes).unwrap_or(Self::Portable)
     }
 
     pub(crate) fn instruction_set(self) -> InstructionSet {

@@ -1,11 +1,11 @@
 //! The Legendre modes of a solved step, which feed the error estimate, the node count, the next
 //! start values and the stage polynomial.
 
+use super::Attempt;
 use super::blocks::{self, Blocked, product};
 use super::cursor::Cursor;
 use super::scales::{self, larger};
 use super::workspace::Workspace;
-use super::Attempt;
 use crate::model::Model;
 use crate::simd::Vector;
 
@@ -32,7 +32,10 @@ pub(crate) fn known_modes(nodes: usize) -> usize {
 fn leverage(model: &Model<'_>, weights: &[f64], step: f64, row: usize) -> f64 {
     step.abs()
         * match &model.inverse_masses {
-            Some(mu) => larger(weights[mu.len() + row], (step * mu[row]).abs() * weights[row]),
+            Some(mu) => larger(
+                weights[mu.len() + row],
+                (step * mu[row]).abs() * weights[row],
+            ),
             None => weights[row],
         }
 }
@@ -48,14 +51,23 @@ impl Blocked for Analyse<'_, '_> {
 
     #[inline(always)]
     fn run<V: Vector, const B: usize>(self) {
-        let Self { attempt: &Attempt { model, from, step, .. }, space, to } = self;
+        let Self {
+            attempt: &Attempt {
+                model, from, step, ..
+            },
+            space,
+            to,
+        } = self;
         to.energy_scale = scales::weigh(model, space, &from.y, &to.y, &mut to.weights);
         let (table, sources) = (space.tables.analyse.vectors(), space.sources().vectors());
         let (count, width) = (model.mode_rows(), B * V::LANES);
         let mut spectrum = [V::from(0.0); B];
         for first in (0..count).step_by(2) {
             let rows = [first, (first + 1).min(count - 1)];
-            let pair = [model.source(model.rows - count + rows[0]), model.source(model.rows - count + rows[1])];
+            let pair = [
+                model.source(model.rows - count + rows[0]),
+                model.source(model.rows - count + rows[1]),
+            ];
             let sums = product::<V, B>(table, sources, model.rows, [pair[0].0, pair[1].0]);
             for r in 0..2 {
                 let leverage = leverage(model, &to.weights, step, rows[r]);
@@ -73,7 +85,9 @@ impl Blocked for Analyse<'_, '_> {
 /// One or two nodes give too few modes to estimate an error, so the next one is taken from the
 /// change of the highest since the last step.
 fn add_next_mode(attempt: &Attempt<'_>, nodes: usize, to: &mut Cursor) {
-    let Attempt { model, from, step, .. } = *attempt;
+    let Attempt {
+        model, from, step, ..
+    } = *attempt;
     let (top, before) = (nodes - 1, from.last.size);
     let rescale = if top == 0 { 1.0 } else { step / before };
     let factor = step.abs() / (step.abs() + before.abs()) / (2 * top + 1) as f64;

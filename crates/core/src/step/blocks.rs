@@ -56,7 +56,10 @@ pub(crate) fn product<V: Vector, const B: usize>(
     let chains = if B <= 2 { 2 } else { 1 };
     let mut sums = [[[V::from(0.0); B]; 2]; 2];
     for block in 0..B {
-        let lanes = [values[block * rows + pair[0]].lanes(), values[block * rows + pair[1]].lanes()];
+        let lanes = [
+            values[block * rows + pair[0]].lanes(),
+            values[block * rows + pair[1]].lanes(),
+        ];
         for lane in 0..V::LANES {
             let column = &table[(block * V::LANES + lane) * B..][..B];
             for (sum, lanes) in sums[lane % chains].iter_mut().zip(lanes) {

@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 use crate::Error;
 
 /// How the stage equations are solved. The results agree to round-off.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Solver {
     /// Sweeps while they converge, and Newton's method where the system is stiff.
@@ -36,8 +37,12 @@ impl FromStr for Solver {
     /// Reads `auto`, `newton` or `fixed-point`.
     fn from_str(text: &str) -> Result<Self, Error> {
         let known = [Self::Auto, Self::Newton, Self::FixedPoint];
-        let found = known.into_iter().find(|solver| solver.to_string().eq_ignore_ascii_case(text.trim()));
-        found.ok_or(Error::Unsupported { reason: "the solver must be auto, newton or fixed-point" })
+        let found = known
+            .into_iter()
+            .find(|solver| solver.to_string().eq_ignore_ascii_case(text.trim()));
+        found.ok_or(Error::Unsupported {
+            reason: "the solver must be auto, newton or fixed-point",
+        })
     }
 }
 
@@ -86,7 +91,11 @@ impl Choice {
     /// Notes whether the sweeps held an adaptive step far below what the tolerance allows.
     #[inline]
     pub(crate) fn note_stiffness(&mut self, is_held_back: bool) {
-        self.stiffness = if is_held_back { self.stiffness.saturating_add(2) } else { self.stiffness.saturating_sub(1) };
+        self.stiffness = if is_held_back {
+            self.stiffness.saturating_add(2)
+        } else {
+            self.stiffness.saturating_sub(1)
+        };
         if self.stiffness >= 24 {
             self.begin_newton();
         }

@@ -77,8 +77,17 @@ impl Convergence {
             self.rate = if measured < 0.75 { measured } else { 0.75 };
             self.error = change * self.rate;
         } else {
-            self.rate = if measured < self.rate { measured } else { self.rate };
-            self.error = self.rate * if change < self.error { change } else { self.error };
+            self.rate = if measured < self.rate {
+                measured
+            } else {
+                self.rate
+            };
+            self.error = self.rate
+                * if change < self.error {
+                    change
+                } else {
+                    self.error
+                };
             if self.error <= self.target {
                 return Progress::Converged;
             }
@@ -119,12 +128,23 @@ impl Convergence {
     /// Why the iteration failed, or, after it seemed to converge, why the result is not finite.
     pub(crate) fn failure(&self, is_finite: bool) -> Failure {
         // A vector maximum may drop NaN, which then looks like no change at all.
-        let residual = self.recent.into_iter().find(|&change| change > 0.0).unwrap_or(0.0);
+        let residual = self
+            .recent
+            .into_iter()
+            .find(|&change| change > 0.0)
+            .unwrap_or(0.0);
         let has_grown = self.iterations > 2 && (residual > 4.0 * self.recent[1] || residual >= 0.5);
-        if is_finite && residual < 4.0 * self.least && !(has_grown && self.iterations < self.limit) {
-            Failure::NoConvergence { residual, iterations: self.iterations }
+        if is_finite && residual < 4.0 * self.least && !(has_grown && self.iterations < self.limit)
+        {
+            Failure::NoConvergence {
+                residual,
+                iterations: self.iterations,
+            }
         } else if is_finite || has_grown {
-            Failure::Diverged { residual, iterations: self.iterations }
+            Failure::Diverged {
+                residual,
+                iterations: self.iterations,
+            }
         } else {
             Failure::NotFinite
         }
@@ -137,14 +157,19 @@ mod tests {
 
     fn run(change: impl Fn(i32) -> f64) -> (Progress, u32) {
         let mut convergence = Convergence::new(1e-18, 1.0, 200);
-        let verdict = (0..).map(|i| convergence.record(change(i))).find(|&p| p != Progress::Continue);
+        let verdict = (0..)
+            .map(|i| convergence.record(change(i)))
+            .find(|&p| p != Progress::Continue);
         (verdict.unwrap(), convergence.iterations)
     }
 
     #[test]
     fn the_rate_is_carried_on_below_round_off() {
         // The errors are 3e-4, 3e-6, …, so the ninth iterate is the first below 1e-18.
-        assert_eq!(run(|i| (3e-2 * 1e-2_f64.powi(i)).max(2e-16)), (Progress::Converged, 9));
+        assert_eq!(
+            run(|i| (3e-2 * 1e-2_f64.powi(i)).max(2e-16)),
+            (Progress::Converged, 9)
+        );
     }
 
     #[test]

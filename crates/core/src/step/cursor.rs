@@ -48,7 +48,9 @@ impl Cursor {
     /// Whether every vector fits an engine with `rows` components and `mode_rows` rows of modes.
     pub(crate) fn has_shape(&self, rows: usize, mode_rows: usize) -> bool {
         let Linearisation { point, weights, .. } = &self.linearisation;
-        [&self.y, &self.carry, &self.weights].iter().all(|vector| vector.len() == rows)
+        [&self.y, &self.carry, &self.weights]
+            .iter()
+            .all(|vector| vector.len() == rows)
             && WIDTHS.contains(&self.spectrum.len())
             && self.modes.len() == mode_rows * self.spectrum.len()
             && [0, rows].contains(&point.len())

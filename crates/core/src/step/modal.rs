@@ -57,7 +57,12 @@ impl Modal {
         convergence: &mut Convergence,
         to: &mut Cursor,
     ) -> Result<Progress, Failure> {
-        let Attempt { model, from, step, is_cold } = *attempt;
+        let Attempt {
+            model,
+            from,
+            step,
+            is_cold,
+        } = *attempt;
         let mut dither = Dither::new(from.tally.steps);
         let mut change = f64::INFINITY;
         to.weights.copy_from_slice(&from.weights);
@@ -71,7 +76,8 @@ impl Modal {
             self.set_residual(attempt, space);
             if let Some(Corrector { newton, is_fresh }) = &mut corrector {
                 // From a cold start the first linearisation may be far from the solution.
-                let is_due = is_cold && change > 1e-6 && [2, 5, 9, 14].contains(&convergence.iterations);
+                let is_due =
+                    is_cold && change > 1e-6 && [2, 5, 9, 14].contains(&convergence.iterations);
                 if is_due || (*is_fresh && convergence.iterations == 0) {
                     linearise_at_middle(attempt, space, to);
                 }
@@ -107,23 +113,45 @@ impl Modal {
     }
 
     fn start(&mut self, attempt: &Attempt<'_>, space: &Workspace) {
-        let Attempt { model, from, step, is_cold } = *attempt;
+        let Attempt {
+            model,
+            from,
+            step,
+            is_cold,
+        } = *attempt;
         if is_cold {
             return self.gamma.fill(0.0);
         }
         let (tables, width, register) = (&*space.tables, self.width, self.register);
         let predictor = Predictor::new(from, step);
-        let (positions, rest) = self.gamma.split_at_mut((model.rows - model.mode_rows()) * width);
+        let (positions, rest) = self
+            .gamma
+            .split_at_mut((model.rows - model.mode_rows()) * width);
         for_rows(rest, width, |first, gamma| {
             let table = &tables.projected_powers;
-            register.dispatch(Predict { predictor: &predictor, table, from, first, gamma, width });
+            register.dispatch(Predict {
+                predictor: &predictor,
+                table,
+                from,
+                first,
+                gamma,
+                width,
+            });
             0.0
         });
-        let Some(mu) = &model.inverse_masses else { return };
+        let Some(mu) = &model.inverse_masses else {
+            return;
+        };
         let momenta = &*rest;
         for_rows(positions, width, |first, gamma| {
             for (i, gamma) in (first..).zip(gamma.chunks_exact_mut(width)) {
-                tables.velocity_modes(mu[i], from.y[mu.len() + i], step, &momenta[i * width..], gamma);
+                tables.velocity_modes(
+                    mu[i],
+                    from.y[mu.len() + i],
+                    step,
+                    &momenta[i * width..],
+                    gamma,
+                );
             }
             0.0
         });
@@ -132,7 +160,11 @@ impl Modal {
     fn set_stages(&self, attempt: &Attempt<'_>, space: &mut Workspace, dither: &[f64]) {
         let (register, tables) = (space.layout.register, &*space.tables);
         let lanes = register.lanes();
-        for (block, states) in space.states.chunks_exact_mut(attempt.model.rows * lanes).enumerate() {
+        for (block, states) in space
+            .states
+            .chunks_exact_mut(attempt.model.rows * lanes)
+            .enumerate()
+        {
             for_rows(states, lanes, |first, states| {
                 register.dispatch(Stages {
                     attempt,
@@ -153,7 +185,14 @@ impl Modal {
         let (model, register, width) = (attempt.model, self.register, self.width);
         let gamma = self.poisson.is_none().then_some(&self.gamma);
         for_rows(&mut self.residual, width, |first, residual| {
-            register.dispatch(Project { model, space, gamma, first, residual, width });
+            register.dispatch(Project {
+                model,
+                space,
+                gamma,
+                first,
+                residual,
+                width,
+            });
             0.0
         });
         if let Some(poisson) = &mut self.poisson {
@@ -168,7 +207,9 @@ impl Modal {
         for_rows(&mut self.gamma, width, |first, gamma| {
             let corrections = self.residual[first * width..].chunks_exact(width);
             let mut change = 0.0;
-            for (row, (gamma, correction)) in (first..).zip(gamma.chunks_exact_mut(width).zip(corrections)) {
+            for (row, (gamma, correction)) in
+                (first..).zip(gamma.chunks_exact_mut(width).zip(corrections))
+            {
                 let mut size = 0.0;
                 for (gamma, correction) in gamma.iter_mut().zip(correction) {
                     *gamma += correction;
@@ -276,8 +317,17 @@ impl Task for Project<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { model, space, gamma, .. } = self;
-        let sources: &[f64] = if gamma.is_some() { space.sources() } else { &space.gradients };
+        let Self {
+            model,
+            space,
+            gamma,
+            ..
+        } = self;
+        let sources: &[f64] = if gamma.is_some() {
+            space.sources()
+        } else {
+            &space.gradients
+        };
         let (layout, blocks) = (space.layout, self.width / V::LANES);
         let lanes = layout.register.lanes();
         let rows = bytemuck::cast_slice_mut::<f64, V>(self.residual).chunks_exact_mut(blocks);
@@ -288,11 +338,18 @@ impl Task for Project<'_> {
                 let (mut node, mut index) = (0, source * lanes);
                 while node < layout.nodes {
                     let values = &sources[index..][..lanes.min(layout.nodes - node)];
-                    combine(&space.tables.project, (block + node * blocks, blocks), values, &mut sums);
+                    combine(
+                        &space.tables.project,
+                        (block + node * blocks, blocks),
+                        values,
+                        &mut sums,
+                    );
                     (node, index) = (node + lanes, index + layout.rows * lanes);
                 }
                 *residual = match gamma {
-                    Some(gamma) => sums[0] * sign - gamma.vectors::<V>()[row * blocks + block] + sums[1] * sign,
+                    Some(gamma) => {
+                        sums[0] * sign - gamma.vectors::<V>()[row * blocks + block] + sums[1] * sign
+                    }
                     None => sums[0] + sums[1],
                 };
             }

@@ -36,16 +36,34 @@ impl PoissonMap {
     }
 
     /// Turns `modes`, those of the gradient, into the residual of `gamma`. Rows have `width` entries.
-    pub(crate) fn residual(&mut self, attempt: &Attempt<'_>, gamma: &[f64], modes: &mut [f64], width: usize) {
-        let Attempt { model, from, step, .. } = *attempt;
+    pub(crate) fn residual(
+        &mut self,
+        attempt: &Attempt<'_>,
+        gamma: &[f64],
+        modes: &mut [f64],
+        width: usize,
+    ) {
+        let Attempt {
+            model, from, step, ..
+        } = *attempt;
         let s = self.degree;
         let apply = |table: &Parts, row: usize, values: &[f64]| {
-            let dot = |part: &[f64]| part[row * s..][..s].iter().zip(values).map(|(a, x)| a * x).sum::<f64>();
+            let dot = |part: &[f64]| {
+                part[row * s..][..s]
+                    .iter()
+                    .zip(values)
+                    .map(|(a, x)| a * x)
+                    .sum::<f64>()
+            };
             dot(&table.high) + dot(&table.low)
         };
         let [y, gradient, product] = &mut self.scratch;
         for point in 0..s {
-            for (i, (gamma, modes)) in gamma.chunks_exact(width).zip(modes.chunks_exact(width)).enumerate() {
+            for (i, (gamma, modes)) in gamma
+                .chunks_exact(width)
+                .zip(modes.chunks_exact(width))
+                .enumerate()
+            {
                 y[i] = from.y[i] + (step * apply(&self.integrate, point, gamma) + from.carry[i]);
                 gradient[i] = apply(&self.evaluate, point, modes);
             }

@@ -30,12 +30,19 @@ pub(crate) struct Predictor {
 
 impl Predictor {
     /// Predicts a field of zero.
-    pub(crate) const COLD: Self = Self { count: 0, scales: [0.0; POWERS] };
+    pub(crate) const COLD: Self = Self {
+        count: 0,
+        scales: [0.0; POWERS],
+    };
 
     /// Beyond its interval Lⱼ grows geometrically with j, so the series is cut at its least term.
     #[inline(always)]
     pub(crate) fn new(from: &Cursor, step: f64) -> Self {
-        let ratio = if from.last.size == 0.0 { 0.0 } else { step / from.last.size };
+        let ratio = if from.last.size == 0.0 {
+            0.0
+        } else {
+            step / from.last.size
+        };
         if ratio.abs() > 64.0 {
             return Self::COLD;
         }

@@ -11,7 +11,7 @@ use crate::model::Model;
 const FLOOR: f64 = 1.0 / 16.0;
 
 /// Keeps the reciprocal of a zero size finite.
-const TINY: f64 = 1e-300;
+const TINY: f64 = 1e-200;
 
 /// Unlike `f64::max`, this is one instruction. It may drop a NaN, as that does.
 #[inline(always)]
@@ -28,7 +28,14 @@ pub(crate) fn weigh(
     y1: &[f64],
     weights: &mut [f64],
 ) -> f64 {
-    let Workspace { layout, states, gradients, sizes, slopes, .. } = space;
+    let Workspace {
+        layout,
+        states,
+        gradients,
+        sizes,
+        slopes,
+        ..
+    } = space;
     let (lanes, count) = (layout.register.lanes(), model.mode_rows());
     let at = |node: usize| layout.index(0, node);
     let (first, middle, last) = (at(0), at(layout.nodes / 2), at(layout.nodes - 1));
@@ -52,8 +59,19 @@ pub(crate) fn weigh(
 
 /// Like [`weigh`], from the size of each component and of the slope of H along it.
 #[inline(always)]
-pub(crate) fn from_sizes(model: &Model<'_>, sizes: &[f64], slopes: &[f64], weights: &mut [f64]) -> f64 {
-    let share = |n: usize| sizes[..n].iter().zip(slopes).map(|(y, g)| y * g).sum::<f64>();
+pub(crate) fn from_sizes(
+    model: &Model<'_>,
+    sizes: &[f64],
+    slopes: &[f64],
+    weights: &mut [f64],
+) -> f64 {
+    let share = |n: usize| {
+        sizes[..n]
+            .iter()
+            .zip(slopes)
+            .map(|(y, g)| y * g)
+            .sum::<f64>()
+    };
     let energy_scale = share(model.rows);
     let per_energy = 1.0 / (FLOOR * energy_scale + TINY);
     for group in model.groups() {

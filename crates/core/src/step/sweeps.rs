@@ -44,10 +44,22 @@ impl Sweeps {
             let target = index.min(count - 1);
             let (source, sign) = model.source(model.rows - count + target);
             let mobility = model.inverse_masses.as_ref().map_or(1.0, |mu| mu[target]);
-            Row { target, source, sign, mobility, ..Row::default() }
+            Row {
+                target,
+                source,
+                sign,
+                mobility,
+                ..Row::default()
+            }
         };
-        let pairs = (0..count).step_by(2).map(|i| [row(i), row(i + 1)]).collect();
-        Self { pairs, remainders: Aligned::default() }
+        let pairs = (0..count)
+            .step_by(2)
+            .map(|i| [row(i), row(i + 1)])
+            .collect();
+        Self {
+            pairs,
+            remainders: Aligned::default(),
+        }
     }
 
     /// Solves the stages, and if they converge writes the new state.
@@ -63,7 +75,16 @@ impl Sweeps {
         if self.remainders.len() < len {
             self.remainders = Aligned::zeros(len);
         }
-        blocks::dispatch(space.layout, Solve { sweeps: self, attempt, space, convergence, to })
+        blocks::dispatch(
+            space.layout,
+            Solve {
+                sweeps: self,
+                attempt,
+                space,
+                convergence,
+                to,
+            },
+        )
     }
 }
 
@@ -80,7 +101,12 @@ impl Blocked for Solve<'_, '_> {
 
     #[inline(always)]
     fn run<V: Vector, const B: usize>(mut self) -> Progress {
-        let Attempt { model, from, is_cold, .. } = *self.attempt;
+        let Attempt {
+            model,
+            from,
+            is_cold,
+            ..
+        } = *self.attempt;
         let positions_only = model.inverse_masses.is_some();
         let mut convergence = *self.convergence;
         let mut dither = Dither::new(from.tally.steps);
@@ -117,15 +143,28 @@ pub(crate) const ROUGH: f64 = 1e-3;
 #[inline(always)]
 fn form<'t>(model: &Model<'_>, space: &'t Workspace) -> &'t Form {
     let tables = &*space.tables;
-    if model.inverse_masses.is_some() { &tables.second_order } else { &tables.first_order }
+    if model.inverse_masses.is_some() {
+        &tables.second_order
+    } else {
+        &tables.first_order
+    }
 }
 
 impl Solve<'_, '_> {
     /// Sets up the rows, and the stages from the predicted field.
     #[inline(always)]
     fn start<V: Vector, const B: usize>(&mut self) {
-        let Attempt { model, from, step, is_cold } = *self.attempt;
-        let predictor = if is_cold { Predictor::COLD } else { Predictor::new(from, step) };
+        let Attempt {
+            model,
+            from,
+            step,
+            is_cold,
+        } = *self.attempt;
+        let predictor = if is_cold {
+            Predictor::COLD
+        } else {
+            Predictor::new(from, step)
+        };
         let Workspace { tables, states, .. } = &mut *self.space;
         let (table, gain, momenta) = match &model.inverse_masses {
             Some(mu) => (&tables.second_order, step, &from.y[mu.len()..]),
@@ -162,21 +201,33 @@ impl Solve<'_, '_> {
     #[inline(always)]
     fn sweep<V: Vector, const B: usize>(&mut self, dither: &[f64]) -> f64 {
         let model = self.attempt.model;
-        let Workspace { tables, states, gradients, fields, .. } = &mut *self.space;
-        let form = if model.inverse_masses.is_some() { &tables.second_order } else { &tables.first_order };
+        let Workspace {
+            tables,
+            states,
+            gradients,
+            fields,
+            ..
+        } = &mut *self.space;
+        let form = if model.inverse_masses.is_some() {
+            &tables.second_order
+        } else {
+            &tables.first_order
+        };
         let sources = if fields.is_empty() { gradients } else { fields }.vectors::<V>();
         let (table, states) = (form.matrix.high.vectors::<V>(), states.vectors_mut::<V>());
         let drift = &tables.drift.high.vectors::<V>()[..B];
         let remainders = self.sweeps.remainders.vectors::<V>().chunks_exact(2 * B);
         let mut change = V::from(0.0);
         for (pair, remainders) in self.sweeps.pairs.iter().zip(remainders) {
-            let sums = product::<V, B>(table, sources, model.rows, [pair[0].source, pair[1].source]);
+            let sums =
+                product::<V, B>(table, sources, model.rows, [pair[0].source, pair[1].source]);
             for (r, row) in pair.iter().enumerate() {
                 let origin = V::from(row.origin);
                 for block in 0..B {
                     let noise = V::load(&dither[block * V::LANES..]);
                     let small = noise.mul_add(origin, remainders[r * B + block]);
-                    let velocity = sums[r][block].mul_add(row.gain.into(), drift[block] * row.momentum);
+                    let velocity =
+                        sums[r][block].mul_add(row.gain.into(), drift[block] * row.momentum);
                     // The origin comes last, so that the small terms take part in its rounding.
                     let stage = origin + velocity.mul_add(row.factor.into(), small);
                     let stored = &mut states[block * model.rows + row.target];
@@ -197,10 +248,15 @@ impl Solve<'_, '_> {
         let Parts { high, low } = &self.space.tables.drift;
         let (high, low) = (&high.vectors::<V>()[..B], &low.vectors::<V>()[..B]);
         let carries = &from.carry[model.mode_rows()..];
-        let remainders = self.sweeps.remainders.vectors_mut::<V>().chunks_exact_mut(2 * B);
+        let remainders = self
+            .sweeps
+            .remainders
+            .vectors_mut::<V>()
+            .chunks_exact_mut(2 * B);
         for (pair, remainders) in self.sweeps.pairs.iter().zip(remainders) {
             let pair_sources = [pair[0].source, pair[1].source];
-            let sums = product::<V, B>(table.vectors(), sources.vectors(), model.rows, pair_sources);
+            let sums =
+                product::<V, B>(table.vectors(), sources.vectors(), model.rows, pair_sources);
             for (r, row) in pair.iter().enumerate() {
                 let carry = carries.get(row.target).copied().unwrap_or(0.0);
                 for block in 0..B {
@@ -226,7 +282,9 @@ impl Solve<'_, '_> {
     /// Adds the step's increment to the state, with compensation.
     #[inline(always)]
     fn advance<V: Vector, const B: usize>(&mut self) {
-        let Attempt { model, from, step, .. } = *self.attempt;
+        let Attempt {
+            model, from, step, ..
+        } = *self.attempt;
         let (tables, sources) = (&*self.space.tables, self.space.sources().vectors::<V>());
         let Cursor { y, carry, .. } = self.to;
         let count = model.mode_rows();
@@ -252,7 +310,10 @@ impl Solve<'_, '_> {
 
 #[inline(always)]
 fn dot<V: Vector, const B: usize>(weights: &Parts, values: &[V; B]) -> f64 {
-    let (high, low) = (&weights.high.vectors::<V>()[..B], &weights.low.vectors::<V>()[..B]);
+    let (high, low) = (
+        &weights.high.vectors::<V>()[..B],
+        &weights.low.vectors::<V>()[..B],
+    );
     let mut sum = V::from(0.0);
     for part in [low, high] {
         for (weight, value) in part.iter().zip(values) {

@@ -14,6 +14,7 @@ pub(crate) struct Quadrature {
     /// The count, or the least if it is automatic.
     pub(crate) nodes: usize,
     pub(crate) is_automatic: bool,
+    pub(crate) is_polynomial: bool,
     /// Whether the rule is exact for this polynomial H.
     pub(crate) is_exact: bool,
     /// Whether a step that changes the energy is a failure.
@@ -24,13 +25,16 @@ impl Quadrature {
     pub(crate) fn new(method: &Method, degree: Option<u32>, given: Option<usize>) -> Self {
         let s = method.degree();
         let exact = degree.map(|nu| (s * nu.max(2) as usize).div_ceil(2));
-        let fixed = given.or(method.is_gauss().then_some(s)).or(exact.filter(|&k| k <= MAX_NODES));
+        let fixed = given
+            .or(method.is_gauss().then_some(s))
+            .or(exact.filter(|&k| k <= MAX_NODES));
         let is_exact = fixed.zip(exact).is_some_and(|(k, exact)| k >= exact);
         let is_automatic = fixed.is_none();
         Self {
             // Lanes cost the same whether they are used or not.
             nodes: fixed.unwrap_or_else(|| width_for(s + 2)),
             is_automatic,
+            is_polynomial: degree.is_some(),
             is_exact,
             keeps_energy: method.certificate().is_certified() && (is_exact || is_automatic),
         }
@@ -71,7 +75,10 @@ pub(crate) struct Evidence<'s> {
 
 impl Watch {
     pub(crate) fn new(quadrature: Quadrature) -> Self {
-        Self { nodes: quadrature.nodes, ..Self::default() }
+        Self {
+            nodes: quadrature.nodes,
+            ..Self::default()
+        }
     }
 
     pub(crate) fn fits(&self, quadrature: Quadrature) -> bool {
@@ -81,13 +88,26 @@ impl Watch {
 
     #[inline]
     pub(crate) fn judge(&mut self, quadrature: Quadrature, evidence: &Evidence<'_>) -> Verdict {
-        let Evidence { to, round_off, bias_allowed, .. } = *evidence;
+        let Evidence {
+            to,
+            round_off,
+            bias_allowed,
+            ..
+        } = *evidence;
         let is_kept = !quadrature.keeps_energy || to.last.defect.abs() <= round_off + self.noise;
         if !is_kept && !self.learn_noise(quadrature, evidence) {
-            return if quadrature.is_automatic && self.raise() { Verdict::Repeat } else { Verdict::Refuse };
+            return if quadrature.is_automatic && self.raise() {
+                Verdict::Repeat
+            } else {
+                Verdict::Refuse
+            };
         }
         // Forgetting slowly lets the watch tighten again when the orbit moves on.
-        self.noise = if self.noise > 1e-3 * round_off { 0.999 * self.noise } else { 0.0 };
+        self.noise = if self.noise > 1e-3 * round_off {
+            0.999 * self.noise
+        } else {
+            0.0
+        };
         if !quadrature.is_automatic {
             return Verdict::Accept;
         }
@@ -97,14 +117,28 @@ impl Watch {
             return Verdict::Repeat;
         }
         if self.nodes > quadrature.nodes {
-            let fewer = WIDTHS.into_iter().rfind(|&width| width < self.nodes).unwrap_or(self.nodes);
+            let fewer = self.fewer(quadrature);
             let would_serve = quadrature_error(&to.spectrum, fewer) < allowed - 2.0;
-            self.calm = if would_serve { self.calm.saturating_add(1) } else { 0 };
+            self.calm = if would_serve {
+                self.calm.saturating_add(1)
+            } else {
+                0
+            };
             if self.calm >= 4 << self.raises.min(8) {
                 (self.nodes, self.calm) = (fewer, 0);
             }
         }
         Verdict::Accept
+    }
+
+    /// The next lower count, if the count was raised.
+    #[inline]
+    pub(crate) fn fewer(&self, quadrature: Quadrature) -> usize {
+        WIDTHS
+            .into_iter()
+            .rfind(|&width| width < self.nodes)
+            .unwrap_or(0)
+            .max(quadrature.nodes)
     }
 
     fn raise(&mut self) -> bool {
@@ -119,7 +153,13 @@ impl Watch {
     /// Whether a defect that more nodes do not shrink is round-off after all.
     #[cold]
     fn learn_noise(&mut self, quadrature: Quadrature, evidence: &Evidence<'_>) -> bool {
-        let Evidence { model, to, round_off, earlier, .. } = *evidence;
+        let Evidence {
+            model,
+            to,
+            round_off,
+            earlier,
+            ..
+        } = *evidence;
         let defect = to.last.defect.abs();
         let nodes_may_help = quadrature.is_automatic
             && self.nodes < MAX_NODES
@@ -128,7 +168,11 @@ impl Watch {
             return false;
         }
         let plausible = if quadrature.is_exact { 256.0 } else { 64.0 } * round_off;
-        let noise = if defect <= plausible { Some(defect) } else { verify::hidden_noise(model, &to.y, defect) };
+        let noise = if defect <= plausible {
+            Some(defect)
+        } else {
+            verify::hidden_noise(model, &to.y, defect)
+        };
         self.noise = noise.map_or(self.noise, |noise| 2.0 * noise.max(defect));
         noise.is_some()
     }

@@ -24,10 +24,20 @@ pub(crate) struct Workspace {
 }
 
 impl Workspace {
-    pub(crate) fn new(model: &Model<'_>, tables: Arc<Tables>, step: f64, set: InstructionSet) -> Self {
+    pub(crate) fn new(
+        model: &Model<'_>,
+        tables: Arc<Tables>,
+        step: f64,
+        set: InstructionSet,
+    ) -> Self {
         let (register, rows) = (Register::for_run(set, tables.width), model.rows);
         let blocks = tables.width / register.lanes();
-        let layout = Layout { register, nodes: tables.nodes, blocks, rows };
+        let layout = Layout {
+            register,
+            nodes: tables.nodes,
+            blocks,
+            rows,
+        };
         let mut gradients = Aligned::zeros(layout.len());
         if model.depends_on_time() {
             (0..tables.width).for_each(|node| gradients[layout.index(rows - 1, node)] = 1.0);
@@ -49,7 +59,13 @@ impl Workspace {
     /// Evaluates the gradient at the states, and with a constant S the field.
     #[inline(always)]
     pub(crate) fn evaluate(&mut self, model: &Model<'_>, positions_only: bool) {
-        let Self { layout, states, gradients, scratch, .. } = self;
+        let Self {
+            layout,
+            states,
+            gradients,
+            scratch,
+            ..
+        } = self;
         model.gradient_batch(*layout, positions_only, states, gradients, scratch);
         if model.structure == Structure::Constant {
             self.layout.register.dispatch(ConstantField(self, model));
@@ -75,7 +91,11 @@ impl Workspace {
     /// The rows that [`Model::source`] refers to.
     #[inline(always)]
     pub(crate) fn sources(&self) -> &Aligned {
-        if self.fields.is_empty() { &self.gradients } else { &self.fields }
+        if self.fields.is_empty() {
+            &self.gradients
+        } else {
+            &self.fields
+        }
     }
 }
 
@@ -124,7 +144,11 @@ impl Dither {
             let mut i = 0;
             while i < DITHERS + MAX_NODES {
                 let value = f64::EPSILON * scatter((i % (DITHERS / 2)) as u64);
-                table[i] = if i % DITHERS < DITHERS / 2 { value } else { -value };
+                table[i] = if i % DITHERS < DITHERS / 2 {
+                    value
+                } else {
+                    -value
+                };
                 i += 1;
             }
             table

@@ -17,8 +17,12 @@ pub(super) fn check(model: &Model<'_>, y: &[f64], sizes: &[f64]) -> Result<(), E
     let n = model.arguments;
     // Each range costs a few gradients, so a large system gets fewer.
     let length = n.div_ceil(if n <= 16 * RANGES { RANGES } else { 2 });
-    let mut ranges = (0..n).step_by(length).map(|first| first..n.min(first + length));
-    ranges.find_map(|range| culprit(model, y, sizes, range)).map_or(Ok(()), Err)
+    let mut ranges = (0..n)
+        .step_by(length)
+        .map(|first| first..n.min(first + length));
+    ranges
+        .find_map(|range| culprit(model, y, sizes, range))
+        .map_or(Ok(()), Err)
 }
 
 /// Narrows a range with a wrong component down to that component.
@@ -28,12 +32,18 @@ fn culprit(model: &Model<'_>, y: &[f64], sizes: &[f64], range: Range<usize>) -> 
         let random = scatter(!(i as u64));
         direction[i] = sizes[i] * (0.5_f64.copysign(random) + random / 2.0);
     }
-    let (length, found) = disagreement(&Line { model, origin: y, direction: &direction })?;
+    let (length, found) = disagreement(&Line {
+        model,
+        origin: y,
+        direction: &direction,
+    })?;
     let Range { start, end } = range;
     if end - start > 1 {
         let middle = start.midpoint(end);
         let halves = [start..middle, middle..end];
-        return halves.into_iter().find_map(|half| culprit(model, y, sizes, half));
+        return halves
+            .into_iter()
+            .find_map(|half| culprit(model, y, sizes, half));
     }
     let distance = length * direction[start];
     Some(Error::WrongGradient {
@@ -49,14 +59,19 @@ fn culprit(model: &Model<'_>, y: &[f64], sizes: &[f64], range: Range<usize>) -> 
 fn disagreement(line: &Line<'_>) -> Option<(f64, Comparison)> {
     let mut suspected = false;
     for length in [1e-2, 1e-3, 1e-4, 1e-5, 1e-7, 1e-9, 1e-11] {
-        let Some(found) = line.compare(length) else { continue };
+        let Some(found) = line.compare(length) else {
+            continue;
+        };
         let allowed = TOLERANCE * (found.actual.abs() + found.predicted.abs());
         if found.mismatch() <= allowed {
             return None;
         }
         let unexplained = found.mismatch() > allowed + 16.0 * found.uncertainty;
         if unexplained && suspected {
-            return line.hidden_noise(found.mismatch()).is_none().then_some((length, found));
+            return line
+                .hidden_noise(found.mismatch())
+                .is_none()
+                .then_some((length, found));
         }
         suspected = unexplained;
     }

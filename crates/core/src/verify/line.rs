@@ -54,7 +54,12 @@ impl Line<'_> {
         let (before, after) = (self.model.energy(self.origin), self.model.energy(&end));
         let round_off = f64::EPSILON * (before.abs() + after.abs() + magnitude);
         let uncertainty = 4.0 * ((predicted - coarse).abs() + round_off);
-        Some(Comparison { actual: after - before, predicted, uncertainty }).filter(Comparison::is_finite)
+        Some(Comparison {
+            actual: after - before,
+            predicted,
+            uncertainty,
+        })
+        .filter(Comparison::is_finite)
     }
 
     /// The round-off that hides within H, such as that of 1 − cos q near q = 0, if there is enough

@@ -27,9 +27,21 @@ pub(crate) fn system(model: &Model<'_>, y: &[f64], set: InstructionSet) -> Resul
 
 /// The round-off within H that would explain an energy `defect` at `y`, if there is that much.
 pub(crate) fn hidden_noise(model: &Model<'_>, y: &[f64], defect: f64) -> Option<f64> {
-    let sizes = natural_sizes(model, y).into_iter().zip(gradient_at(model, y));
+    let sizes = natural_sizes(model, y)
+        .into_iter()
+        .zip(gradient_at(model, y));
     let uphill: Vec<f64> = sizes.map(|(size, slope)| size.copysign(slope)).collect();
-    Line { model, origin: y, direction: &uphill }.hidden_noise(defect)
+    Line {
+        model,
+        origin: y,
+        direction: &uphill,
+    }
+    .hidden_noise(defect)
+}
+
+/// A point in no special position near `y`, or else `y`.
+pub(crate) fn generic_point(model: &Model<'_>, y: &[f64]) -> Vec<f64> {
+    neighbour(model, y, &natural_sizes(model, y)).unwrap_or_else(|| y.to_vec())
 }
 
 fn gradient_at(model: &Model<'_>, y: &[f64]) -> Vec<f64> {
@@ -40,16 +52,24 @@ fn gradient_at(model: &Model<'_>, y: &[f64]) -> Vec<f64> {
 
 fn finite_start(model: &Model<'_>, y: &[f64]) -> Result<(), Error> {
     let check = |values: &[f64], quantity: &dyn Fn(usize) -> String| {
-        values.iter().position(|x| !x.is_finite()).map_or(Ok(()), |index| {
-            Err(Error::InvalidStart { quantity: quantity(index), value: values[index] })
-        })
+        values
+            .iter()
+            .position(|x| !x.is_finite())
+            .map_or(Ok(()), |index| {
+                Err(Error::InvalidStart {
+                    quantity: quantity(index),
+                    value: values[index],
+                })
+            })
     };
     check(y, &|index| model.name(index))?;
     check(&[model.energy(y)], &|_| "H".into())?;
     let (mut gradient, mut field) = (y.to_vec(), y.to_vec());
     model.field(y, &mut gradient, &mut field);
     check(&gradient, &|index| format!("∂H/∂{}", model.name(index)))?;
-    check(&field, &|index| format!("the derivative of {}", model.name(index)))
+    check(&field, &|index| {
+        format!("the derivative of {}", model.name(index))
+    })
 }
 
 /// A length for each component: its own size, or if it is zero that of its likes.
@@ -59,7 +79,9 @@ fn natural_sizes(model: &Model<'_>, y: &[f64]) -> Vec<f64> {
     };
     let mut sizes = vec![0.0; y.len()];
     for group in model.groups() {
-        let typical = largest(&y[group.clone()]).or(largest(&y[..model.dimension])).unwrap_or(1.0);
+        let typical = largest(&y[group.clone()])
+            .or(largest(&y[..model.dimension]))
+            .unwrap_or(1.0);
         for i in group {
             sizes[i] = if y[i] == 0.0 { typical } else { y[i].abs() };
         }
@@ -74,7 +96,10 @@ fn neighbour(model: &Model<'_>, y: &[f64], sizes: &[f64]) -> Option<Vec<f64>> {
         (0..y.len()).map(|i| y[i] + shift(i)).collect()
     };
     let inside = |point: &Vec<f64>| finite_start(model, point).is_ok();
-    [1e-2, -1e-2, 1e-5, -1e-5].into_iter().map(moved).find(inside)
+    [1e-2, -1e-2, 1e-5, -1e-5]
+        .into_iter()
+        .map(moved)
+        .find(inside)
 }
 
 fn wrong(method: &'static str, detail: String) -> Result<(), Error> {
@@ -87,16 +112,27 @@ fn agree(a: f64, b: f64, tolerance: f64) -> bool {
 }
 
 fn batch(model: &Model<'_>, points: &[Vec<f64>], set: InstructionSet) -> Result<(), Error> {
-    let states: Vec<_> = points.iter().map(|y| y[..model.arguments].to_vec()).collect();
-    let Some(mut probe) = BatchProbe::new(set, &states) else { return Ok(()) };
+    let states: Vec<_> = points
+        .iter()
+        .map(|y| y[..model.arguments].to_vec())
+        .collect();
+    let Some(mut probe) = BatchProbe::new(set, &states) else {
+        return Ok(());
+    };
     let expected: Vec<_> = points.iter().map(|y| gradient_at(model, y)).collect();
-    let positions = model.inverse_masses.as_ref().map(|_| (true, model.dimension / 2));
+    let positions = model
+        .inverse_masses
+        .as_ref()
+        .map(|_| (true, model.dimension / 2));
     for (positions_only, rows) in positions.into_iter().chain([(false, model.arguments)]) {
         probe.evaluate(&model.system, positions_only);
         for (node, scalar) in expected.iter().enumerate() {
             let vector = probe.gradient(node);
             // An entry that cancels to nothing is only as accurate as its terms.
-            let largest = expected.iter().flatten().fold(0.0, |m: f64, g| m.max(g.abs()));
+            let largest = expected
+                .iter()
+                .flatten()
+                .fold(0.0, |m: f64, g| m.max(g.abs()));
             let tolerance = |i: usize| 1e-6 * scalar[i].abs() + 1e-9 * largest;
             if let Some(i) = (0..rows).find(|&i| !agree(vector[i], scalar[i], tolerance(i))) {
                 let (name, vector, scalar) = (model.name(i), vector[i], scalar[i]);
@@ -109,11 +145,16 @@ fn batch(model: &Model<'_>, points: &[Vec<f64>], set: InstructionSet) -> Result<
 }
 
 fn masses(model: &Model<'_>, y: &[f64]) -> Result<(), Error> {
-    let Some(inverse_masses) = &model.inverse_masses else { return Ok(()) };
+    let Some(inverse_masses) = &model.inverse_masses else {
+        return Ok(());
+    };
     let n = model.dimension / 2;
     if inverse_masses.len() != n {
         let found = inverse_masses.len();
-        return wrong("inverse_masses", format!("it has {found} entries for {n} momenta"));
+        return wrong(
+            "inverse_masses",
+            format!("it has {found} entries for {n} momenta"),
+        );
     }
     let gradient = gradient_at(model, y);
     for (i, mu) in inverse_masses.iter().enumerate() {
@@ -133,18 +174,25 @@ fn skewness(model: &Model<'_>, y: &[f64]) -> Result<(), Error> {
         return Ok(());
     }
     let vector = |seed: usize| -> Vec<f64> {
-        (0..y.len()).map(|i| scatter((2 * i + seed) as u64)).collect()
+        (0..y.len())
+            .map(|i| scatter((2 * i + seed) as u64))
+            .collect()
     };
     let form = |u: &[f64], v: &[f64]| {
         let mut product = vec![0.0; y.len()];
         model.structure_product(y, v, &mut product);
         let terms = u.iter().zip(product).map(|(a, b)| a * b);
-        terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()))
+        terms.fold((0.0, 0.0), |(sum, size), term| {
+            (sum + term, size + term.abs())
+        })
     };
     let (u, v) = (vector(0), vector(1));
     let ((forth, size), (back, other_size)) = (form(&u, &v), form(&v, &u));
     if agree(forth, -back, 1e-10 * (size + other_size)) {
         return Ok(());
     }
-    wrong("structure_product", format!("B must be skew, but uᵀBv = {forth:?} and vᵀBu = {back:?}"))
+    wrong(
+        "structure_product",
+        format!("B must be skew, but uᵀBv = {forth:?} and vᵀBu = {back:?}"),
+    )
 }

@@ -1,0 +1,225 @@
+//! The choice of the step.
+//!
+//! Sizes and errors are base-2 logarithms here. A method of order p errs like hᵖ⁺¹, so each step
+//! tells the *ideal* size that would just have met the tolerance. The next step is that, carried
+//! on by its trend: with steps as long as ours, the orbit changes much from one to the next.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Error;
+use crate::estimate::{exp2, log2, quadrature_error};
+use crate::model::Model;
+use crate::step::{Cursor, Demand, Failure, Stepper, bias_allowed};
+
+/// Steps aim this far below the tolerance, so that few are rejected.
+const MARGIN: f64 = 3.0;
+const MOST_GROWTH: f64 = 2.0;
+/// A step is shortened by up to this much if that saves nodes.
+const WORTH_NODES: f64 = 0.3;
+/// Under Newton's method a step grows by more than this or not at all, which keeps the factors.
+const WORTH_FACTORS: f64 = 0.3;
+/// Keeps a step that meets no resistance finite.
+const LONGEST: f64 = 1e290;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Stepping {
+    Step(f64),
+    Tolerance(f64),
+}
+
+/// What adaptive steps remember.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Plan {
+    /// The size of the next step.
+    next: f64,
+    /// The last step's ideal size, unless it was too far from it to tell.
+    ideal: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Control {
+    pub(crate) stepping: Stepping,
+    longest: f64,
+}
+
+impl Control {
+    pub(crate) fn new(stepper: &Stepper<'_>, stepping: Stepping, max_step: Option<f64>) -> Self {
+        let below_pole = stepper.method.pole().map_or(LONGEST, |pole| pole / 2.0);
+        Self {
+            stepping,
+            longest: max_step.unwrap_or(LONGEST).min(below_pole),
+        }
+    }
+
+    /// Makes a plan for a cursor that was not reached by adaptive steps.
+    pub(crate) fn begin(&self, model: &Model<'_>, cursor: &mut Cursor) {
+        if let Stepping::Tolerance(_) = self.stepping {
+            let next = first_step(model, cursor).max(4.0 * f64::EPSILON * cursor.time.abs());
+            cursor.plan = Plan { next, ideal: None };
+        }
+    }
+
+    /// The size of the step that will be tried next.
+    #[inline]
+    pub(crate) fn size(&self, from: &Cursor) -> f64 {
+        match self.stepping {
+            Stepping::Step(size) => size,
+            Stepping::Tolerance(_) => from.plan.next.min(self.longest),
+        }
+    }
+
+    /// Takes the next step of the sequence.
+    #[inline]
+    pub(crate) fn advance(
+        &self,
+        stepper: &mut Stepper<'_>,
+        from: &Cursor,
+        direction: f64,
+        to: &mut Cursor,
+    ) -> Result<(), Error> {
+        let mut step = direction * self.size(from);
+        let Stepping::Tolerance(tolerance) = self.stepping else {
+            return force(stepper, from, step, to);
+        };
+        to.choice = from.choice;
+        let (log_error, mut is_cold) = (log2(tolerance), false);
+        let per_order = 1.0 / f64::from(stepper.estimator.order + 1);
+        loop {
+            // The clock has more digits than the time, so a kink in H can still be crossed.
+            if step.abs() < (f64::EPSILON / 256.0 * from.time.abs()).max(1e-290) {
+                return Err(Failure::Inaccurate.at(from.time, step));
+            }
+            let Err(failure) =
+                stepper.step(from, step, Demand::Adaptive { log_error, is_cold }, to)
+            else {
+                plan(
+                    stepper,
+                    from,
+                    (log_error - MARGIN - to.last.log_error) * per_order,
+                    to,
+                );
+                return Ok(());
+            };
+            stepper.solvers.work.rejected_steps += 1;
+            is_cold = failure != Failure::Inaccurate;
+            step *= match failure {
+                Failure::Inaccurate => {
+                    exp2(((log_error - MARGIN - to.last.log_error) * per_order).clamp(-3.0, -0.1))
+                }
+                Failure::TooLarge { .. } => return Err(failure.at(from.time, step)),
+                _ => 0.4,
+            };
+        }
+    }
+
+    /// Tries a step that is shorter than the planned one. If that is too long after all, it
+    /// returns `false`.
+    pub(crate) fn land(
+        &self,
+        stepper: &mut Stepper<'_>,
+        from: &Cursor,
+        step: f64,
+        to: &mut Cursor,
+    ) -> Result<bool, Error> {
+        let Stepping::Tolerance(tolerance) = self.stepping else {
+            return force(stepper, from, step, to).map(|()| true);
+        };
+        (to.choice, to.plan) = (from.choice, from.plan);
+        let demand = Demand::Adaptive {
+            log_error: log2(tolerance),
+            is_cold: false,
+        };
+        let has_landed = stepper.step(from, step, demand, to).is_ok();
+        stepper.solvers.work.rejected_steps += u64::from(!has_landed);
+        Ok(has_landed)
+    }
+}
+
+/// Takes exactly this step.
+#[inline]
+pub(crate) fn force(
+    stepper: &mut Stepper<'_>,
+    from: &Cursor,
+    step: f64,
+    to: &mut Cursor,
+) -> Result<(), Error> {
+    (to.choice, to.plan) = (from.choice, from.plan);
+    stepper
+        .step(from, step, Demand::Fixed, to)
+        .map_err(|failure| failure.at(from.time, step))
+}
+
+/// Plans the step after `to`, which the tolerance would let grow by `allowed`.
+#[inline]
+fn plan(stepper: &Stepper<'_>, from: &Cursor, allowed: f64, to: &mut Cursor) {
+    let size = to.last.size.abs();
+    let mut growth = allowed.min(MOST_GROWTH + 1.0);
+    if stepper.quadrature.is_automatic {
+        let log_bias = log2(bias_allowed(to.tally.steps));
+        let room = |nodes: usize| {
+            (log_bias - quadrature_error(&to.spectrum, nodes)) / (2 * nodes + 1) as f64
+        };
+        let counts = [to.watch.fewer(stepper.quadrature), to.watch.nodes];
+        let affordable = counts
+            .into_iter()
+            .map(room)
+            .find(|&room| room > growth - WORTH_NODES);
+        growth = affordable.map_or(growth, |room| room.min(growth));
+    }
+    let ideal = (growth < MOST_GROWTH).then(|| log2(size) + growth);
+    if let (Some(now), Some(before)) = (ideal, from.plan.ideal) {
+        let trend = (now - before).clamp(-2.0, 2.0);
+        growth += trend * if trend < 0.0 { 0.9 } else { 0.4 };
+    }
+    if to.last.by_newton {
+        if (0.0..WORTH_FACTORS).contains(&growth) {
+            to.plan = Plan { next: size, ideal };
+            return;
+        }
+    } else {
+        // Past this many sweeps, a longer step costs more than it gains.
+        let sweeps = if stepper.model.inverse_masses.is_some() {
+            18.0
+        } else {
+            36.0
+        };
+        let ratio = log2(sweeps / f64::from(to.last.productive.max(1)));
+        let most = if ratio > 0.0 { 2.0 * ratio } else { ratio };
+        to.choice.note_stiffness(most < 0.5 && growth > most + 1.0);
+        growth = growth.min(most);
+    }
+    to.plan = Plan {
+        next: size * exp2(growth.clamp(-3.0, MOST_GROWTH)),
+        ideal,
+    };
+}
+
+/// The longest power of two over which an Euler step bends H by a small part of its scale.
+/// It knows no units, and not the end time, which must not change the trajectory.
+fn first_step(model: &Model<'_>, cursor: &Cursor) -> f64 {
+    const RANGE: i32 = 400;
+    let y = &cursor.y;
+    let (mut gradient, mut field, mut moved, mut there) =
+        (y.clone(), y.clone(), y.clone(), y.clone());
+    model.field(y, &mut gradient, &mut field);
+    let (mut short, mut long) = (-RANGE, RANGE);
+    while long - short > 1 {
+        let middle = short.midpoint(long);
+        let step = f64::from(middle).exp2();
+        for ((moved, y), f) in moved.iter_mut().zip(y).zip(&field) {
+            *moved = y + step * f;
+        }
+        model.gradient(&moved, &mut there);
+        let bends = there
+            .iter()
+            .zip(&gradient)
+            .zip(&field)
+            .map(|((a, b), f)| ((a - b) * step * f).abs());
+        let is_gentle = bends.sum::<f64>() <= cursor.energy_scale / 16.0;
+        *(if is_gentle { &mut short } else { &mut long }) = middle;
+    }
+    // With no scale to go by, the controller finds one within a few steps.
+    let is_informed = cursor.energy_scale > 0.0 && short > -RANGE && long < RANGE;
+    f64::from(if is_informed { short } else { -10 }).exp2()
+}

@@ -1,0 +1,123 @@
+//! Locates a zero on true steps aside.
+
+use std::cell::RefCell;
+
+use argmin::core::{CostFunction, Executor};
+use argmin::solver::brent::BrentRoot;
+
+use super::Event;
+use crate::step::{Cursor, Stepper};
+use crate::{Error, control};
+
+/// A value of τ, and the event's function there.
+type Point = (f64, f64);
+
+/// Reaches any time within the step `from` → `to` by a shorter step.
+pub(super) struct Aside<'s, 'a> {
+    pub(super) stepper: &'s mut Stepper<'a>,
+    pub(super) from: &'s Cursor,
+    pub(super) to: &'s Cursor,
+    pub(super) side: &'s mut Cursor,
+}
+
+impl Aside<'_, '_> {
+    pub(super) fn time(&self, tau: f64) -> f64 {
+        if tau == 1.0 {
+            self.to.time
+        } else {
+            self.from.clock.plus(tau * self.to.last.size).high
+        }
+    }
+
+    pub(super) fn visit(&mut self, tau: f64) -> Result<&Cursor, Error> {
+        if tau == 1.0 {
+            return Ok(self.to);
+        }
+        // A step of zero would leave no stage polynomial.
+        control::force(
+            self.stepper,
+            self.from,
+            tau.max(1e-20) * self.to.last.size,
+            self.side,
+        )?;
+        Ok(self.side)
+    }
+
+    pub(super) fn value(&mut self, event: &Event<'_>, tau: f64) -> Result<f64, Error> {
+        let dimension = self.stepper.model.dimension;
+        let at = self.visit(tau)?;
+        event.value(at.time, &at.y[..dimension])
+    }
+
+    /// The zero between two points of opposite sign, unless the sign changes at a pole.
+    pub(super) fn locate(
+        &mut self,
+        event: &Event<'_>,
+        left: Point,
+        right: Point,
+    ) -> Result<Option<f64>, Error> {
+        if right.1 == 0.0 {
+            return Ok(Some(right.0));
+        }
+        let scale = left.1.abs().max(right.1.abs());
+        let search = RefCell::new(Search {
+            aside: self,
+            event,
+            bracket: [left, right],
+            error: None,
+        });
+        let solver = BrentRoot::new(left.0, right.0, f64::EPSILON / 4.0);
+        let executor = Executor::new(
+            Problem {
+                search: &search,
+                scale,
+            },
+            solver,
+        );
+        // The search keeps its own bracket and its own error, so the solver's result is not needed.
+        let _ = executor.configure(|state| state.max_iters(200)).run();
+        let Search {
+            bracket: [left, right],
+            error,
+            ..
+        } = search.into_inner();
+        let (tau, value) = if left.1.abs() < right.1.abs() {
+            left
+        } else {
+            right
+        };
+        error.map_or(Ok((value.abs() <= 4.0 * scale).then_some(tau)), Err)
+    }
+}
+
+struct Search<'r, 's, 'a> {
+    aside: &'r mut Aside<'s, 'a>,
+    event: &'r Event<'r>,
+    bracket: [Point; 2],
+    error: Option<Error>,
+}
+
+struct Problem<'p, 'r, 's, 'a> {
+    search: &'p RefCell<Search<'r, 's, 'a>>,
+    /// Brent's method multiplies values, which must not underflow.
+    scale: f64,
+}
+
+impl CostFunction for Problem<'_, '_, '_, '_> {
+    type Param = f64;
+    type Output = f64;
+
+    fn cost(&self, &tau: &f64) -> Result<f64, argmin::core::Error> {
+        let search = &mut *self.search.borrow_mut();
+        if let Some(known) = search.bracket.iter().find(|point| point.0 == tau) {
+            return Ok(known.1 / self.scale);
+        }
+        let value = search.aside.value(search.event, tau).map_err(|error| {
+            search.error = Some(error);
+            argmin::core::Error::msg("a step aside failed")
+        })?;
+        let side = usize::from((value < 0.0) != (search.bracket[0].1 < 0.0));
+        search.bracket[side] = (tau, value);
+        Ok(value / self.scale)
+    }
+}

@@ -1,0 +1,146 @@
+//! Cuts a step into pieces with at most one zero each, by looking at the stage polynomial.
+
+use super::Event;
+use super::chebyshev::{ABSCISSAE, POINTS, Series};
+use crate::Error;
+use crate::step::{Clock, Cursor, StagePolynomial, Stepper};
+
+/// A step is halved at most this often.
+const DEPTH: u32 = 14;
+
+/// More shortest pieces than this that are still rough are not kinks or jumps, but noise.
+const MOST_ROUGH: u32 = 64;
+
+/// The part of a step that is yet to be scanned.
+pub(super) struct Curve {
+    polynomial: StagePolynomial,
+    clock: Clock,
+    size: f64,
+    /// The τ at which that part begins.
+    start: f64,
+    /// The states at its Chebyshev points, which all events share.
+    states: Vec<f64>,
+    state: Vec<f64>,
+    breakpoints: Vec<(f64, Option<f64>)>,
+    rough: u32,
+}
+
+impl Curve {
+    pub(super) fn new(polynomial: StagePolynomial, dimension: usize) -> Self {
+        Self {
+            polynomial,
+            clock: Clock::default(),
+            size: 0.0,
+            start: 0.0,
+            states: vec![0.0; POINTS * dimension],
+            state: vec![0.0; dimension],
+            breakpoints: Vec::new(),
+            rough: 0,
+        }
+    }
+
+    pub(super) fn set(&mut self, stepper: &Stepper<'_>, from: &Cursor, now: f64, to: &Cursor) {
+        self.polynomial.set(stepper, to);
+        (self.clock, self.size) = (from.clock, to.last.size);
+        self.start = if now == from.time {
+            0.0
+        } else {
+            (from.clock.until(now) / self.size).clamp(0.0, 1.0)
+        };
+        for (state, &x) in self
+            .states
+            .chunks_exact_mut(self.state.len())
+            .zip(&*ABSCISSAE)
+        {
+            self.polynomial
+                .evaluate(within((self.start, 1.0), x), state);
+        }
+    }
+
+    pub(super) fn start(&self) -> f64 {
+        self.start
+    }
+
+    /// Rising values of τ, up to 1, between which the event's function has at most one zero.
+    /// Each comes with the function's value, if the stage polynomial leaves no doubt of its sign.
+    pub(super) fn breakpoints(
+        &mut self,
+        event: &Event<'_>,
+    ) -> Result<&[(f64, Option<f64>)], Error> {
+        self.breakpoints.clear();
+        self.rough = 0;
+        let (whole, mut values) = ((self.start, 1.0), [0.0; POINTS]);
+        for ((value, state), &x) in values
+            .iter_mut()
+            .zip(self.states.chunks_exact(self.state.len()))
+            .zip(&*ABSCISSAE)
+        {
+            *value = event.value(self.time(within(whole, x)), state)?;
+        }
+        let series = Series::through(&values);
+        self.cut(event, whole, &series, (0, series.swing()))?;
+        self.breakpoints.push((1.0, None));
+        Ok(&self.breakpoints)
+    }
+
+    /// `swing` is that of the whole step.
+    fn cut(
+        &mut self,
+        event: &Event<'_>,
+        piece: (f64, f64),
+        series: &Series,
+        (depth, swing): (u32, f64),
+    ) -> Result<(), Error> {
+        let doubt = series.swing() / 4.0 + 16.0 * series.tail();
+        let is_smooth =
+            series.tail() <= 1e-7 * series.swing() + 1e-13 * swing.min(1e3 * series.swing());
+        if series.middle().abs() > series.swing() + doubt {
+            return Ok(());
+        }
+        if is_smooth || depth == DEPTH {
+            self.rough += u32::from(!is_smooth);
+            if self.rough > MOST_ROUGH {
+                let reason = "is mere round-off, or varies too fast for so long a step,";
+                return Err(event.error(self.time(piece.0), reason));
+            }
+            return series
+                .slope()
+                .zeros()
+                .into_iter()
+                .try_for_each(|x| self.mark(event, within(piece, x), doubt));
+        }
+        let middle = piece.0.midpoint(piece.1);
+        for half in [(piece.0, middle), (middle, piece.1)] {
+            let mut values = [0.0; POINTS];
+            for (value, &x) in values.iter_mut().zip(&*ABSCISSAE) {
+                *value = self.value(event, within(half, x))?;
+            }
+            self.cut(event, half, &Series::through(&values), (depth + 1, swing))?;
+            if half.1 == middle {
+                self.mark(event, middle, doubt)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn mark(&mut self, event: &Event<'_>, tau: f64, doubt: f64) -> Result<(), Error> {
+        let value = self.value(event, tau)?;
+        self.breakpoints
+            .push((tau, (value.abs() > doubt).then_some(value)));
+        Ok(())
+    }
+
+    fn value(&mut self, event: &Event<'_>, tau: f64) -> Result<f64, Error> {
+        self.polynomial.evaluate(tau, &mut self.state);
+        event.value(self.time(tau), &self.state)
+    }
+
+    fn time(&self, tau: f64) -> f64 {
+        self.clock.plus(tau * self.size).high
+    }
+}
+
+/// The point of `piece` that `x` in [−1, 1] stands for.
+fn within(piece: (f64, f64), x: f64) -> f64 {
+    piece.0 + (piece.1 - piece.0) * (x + 1.0) / 2.0
+}

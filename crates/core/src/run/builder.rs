@@ -1,0 +1,205 @@
+//! Setting up a run.
+
+use std::borrow::Borrow;
+use std::fmt;
+
+use super::monitors::{Monitor, Monitors};
+use super::settings::Wishes;
+use super::{Integrator, Place};
+use crate::checkpoint::Checkpoint;
+use crate::control::Control;
+use crate::error::{Error, require_finite};
+use crate::events::{Event, Events};
+use crate::model::Model;
+use crate::step::Stepper;
+use crate::{Hamiltonian, InstructionSet, Method, Solver, verify};
+
+/// The settings of a run, from [`Integrator::builder`]. All are optional, and are checked by
+/// [`start`](Self::start).
+///
+/// ```
+/// # use isoerg_core::{Hamiltonian, Integrator, Method};
+/// # struct Oscillator;
+/// # impl Hamiltonian for Oscillator {
+/// #     fn dimension(&self) -> usize { 2 }
+/// #     fn energy(&self, y: &[f64]) -> f64 { (y[0] * y[0] + y[1] * y[1]) / 2.0 }
+/// #     fn gradient(&self, y: &[f64], gradient: &mut [f64]) { gradient.copy_from_slice(y) }
+/// # }
+/// let mut run = Integrator::builder(Oscillator)
+///     .method(Method::avf(4)?)
+///     .step(0.3)
+///     .start(0.0, [1.0, 0.0])?;
+/// run.advance_to(1.0)?;
+/// assert_eq!(run.report().steps, 4);
+/// assert!((run.state()[0] - 1.0_f64.cos()).abs() < 1e-11);
+/// # Ok::<(), isoerg_core::Error>(())
+/// ```
+#[must_use = "nothing runs until `start` or `resume` is called"]
+pub struct Builder<'a> {
+    system: Box<dyn Hamiltonian + 'a>,
+    wishes: Wishes,
+    events: Vec<Event<'a>>,
+    monitors: Vec<Monitor<'a>>,
+}
+
+impl<'a> Builder<'a> {
+    pub(super) fn new(system: Box<dyn Hamiltonian + 'a>) -> Self {
+        Self {
+            system,
+            wishes: Wishes::default(),
+            events: Vec::new(),
+            monitors: Vec::new(),
+        }
+    }
+
+    /// The method. The default is AVF collocation, of a degree that suits the tolerance, or of
+    /// degree 6 with a fixed step.
+    pub fn method(mut self, method: Method) -> Self {
+        self.wishes.method = Some(method);
+        self
+    }
+
+    /// Takes fixed steps of this positive size, in whichever direction the end time lies.
+    pub fn step(mut self, size: f64) -> Self {
+        self.wishes.step = Some(size);
+        self
+    }
+
+    /// Takes adaptive steps, each with an estimated error below this, relative to the size of each
+    /// component. It may be from 10⁻²⁰ to below 1. With neither a step nor a tolerance, steps are
+    /// adaptive and accurate to round-off. The energy is kept to round-off at any tolerance.
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.wishes.tolerance = Some(tolerance);
+        self
+    }
+
+    /// The longest step. Adaptive steps need it if H has a narrow feature, such as a short pulse,
+    /// that a long step could leap over unseen.
+    pub fn max_step(mut self, size: f64) -> Self {
+        self.wishes.max_step = Some(size);
+        self
+    }
+
+    /// Fixes the quadrature nodes, from 1 to 64. Unless they are exact for a polynomial H, the
+    /// energy is then not guaranteed. By default there are as many as keep it to round-off.
+    pub fn nodes(mut self, count: usize) -> Self {
+        self.wishes.nodes = Some(count);
+        self
+    }
+
+    /// How the stage equations are solved.
+    pub fn solver(mut self, solver: Solver) -> Self {
+        self.wishes.solver = Some(solver);
+        self
+    }
+
+    /// The iterations, from 1 to 100,000, after which a try at the stages fails. The default is 200.
+    pub fn max_iterations(mut self, limit: u32) -> Self {
+        self.wishes.max_iterations = Some(limit);
+        self
+    }
+
+    /// Whether to run a method that the checker refuses. The default is not to.
+    pub fn allow_uncertified(mut self, allow: bool) -> Self {
+        self.wishes.allow_uncertified = allow;
+        self
+    }
+
+    /// The vector instructions. The default is the widest that the processor has.
+    pub fn instruction_set(mut self, set: InstructionSet) -> Self {
+        self.wishes.instruction_set = Some(set);
+        self
+    }
+
+    /// Adds an event, whose zeros the run finds.
+    pub fn event(mut self, event: Event<'a>) -> Self {
+        self.events.push(event);
+        self
+    }
+
+    /// Adds a function of the state that should stay constant. The report shows how far it drifts.
+    pub fn monitor(
+        mut self,
+        name: impl Into<String>,
+        invariant: impl Fn(&[f64]) -> f64 + Send + Sync + 'a,
+    ) -> Self {
+        self.monitors.push(Monitor {
+            name: name.into(),
+            invariant: Box::new(invariant),
+        });
+        self
+    }
+
+    /// Begins a run at time `t` from the state `y`: (q, p) for a canonical system. It may be an
+    /// array, a slice, a nalgebra vector, or any other sequence of numbers.
+    ///
+    /// # Errors
+    /// If a setting or the start is invalid, the method is not certified, or the system's gradient
+    /// or another of its methods contradicts its energy.
+    pub fn start(
+        self,
+        t: f64,
+        y: impl IntoIterator<Item = impl Borrow<f64>>,
+    ) -> Result<Integrator<'a>, Error> {
+        let y: Vec<f64> = y.into_iter().map(|x| *x.borrow()).collect();
+        self.assemble(t, &y)
+    }
+
+    /// Goes on from a checkpoint, with the settings stored in it. On the same machine the run is
+    /// then bit for bit the unbroken one. Give the same system, events and monitors as before.
+    ///
+    /// # Errors
+    /// If the checkpoint is for another system, other events or monitors, or other settings.
+    pub fn resume(mut self, checkpoint: &Checkpoint) -> Result<Integrator<'a>, Error> {
+        self.wishes = self.wishes.recall(&checkpoint.contents.settings)?;
+        let foreign = |error: Error| match error {
+            Error::Dimension { .. } | Error::InvalidStart { .. } => Error::Checkpoint {
+                reason: format!("it is for another system: {error}"),
+            },
+            other => other,
+        };
+        let mut run = self
+            .assemble(checkpoint.time(), checkpoint.state())
+            .map_err(foreign)?;
+        run.restore(checkpoint)?;
+        Ok(run)
+    }
+
+    fn assemble(self, t: f64, y: &[f64]) -> Result<Integrator<'a>, Error> {
+        require_finite("the start time", t)?;
+        let model = Model::new(self.system, y, t)?;
+        let (settings, method, set) = self.wishes.settle(&model)?;
+        super::require_movement(settings.stepping, t)?;
+        let extended = model.extend(y, t);
+        verify::system(&model, &extended, set)?;
+        let solver = (settings.solver, settings.max_iterations);
+        let stepper = Stepper::new(model, method, settings.nodes, solver, set);
+        let control = Control::new(&stepper, settings.stepping, settings.max_step);
+        let mut trunk = Box::new(stepper.start(t, extended));
+        control.begin(&stepper.model, &mut trunk);
+        Ok(Integrator {
+            events: Events::new(self.events, t, y)?,
+            monitors: Monitors::new(self.monitors, y)?,
+            spare: trunk.clone(),
+            place: Place {
+                branch: trunk.clone(),
+                trunk,
+                is_on_branch: false,
+                direction: 0.0,
+                origin: t,
+            },
+            stepper,
+            control,
+            settings,
+            set,
+        })
+    }
+}
+
+impl fmt::Debug for Builder<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder")
+            .field("settings", &self.wishes)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,253 @@
+//! A run: the integrator as users hold it.
+
+mod builder;
+mod driver;
+mod monitors;
+mod output;
+mod report;
+mod settings;
+mod storage;
+
+use std::fmt;
+use std::ops::ControlFlow;
+
+pub use builder::Builder;
+pub use output::{Sample, Step, Stop};
+pub use report::{Drift, Guarantee, Report, Warning, Work};
+pub(crate) use storage::Contents;
+
+use crate::control::{Control, Stepping};
+use crate::error::{Error, require, require_finite};
+use crate::events::{Crossing, Events};
+use crate::step::{Cursor, Stepper};
+use crate::{Hamiltonian, InstructionSet, Method};
+use driver::Place;
+use monitors::Monitors;
+use settings::Settings;
+
+/// A run of one system from one start.
+///
+/// Where a run stops never changes its trajectory. An end time or an event between two steps is
+/// reached by a step aside, and going on continues the same sequence of steps as if it had not
+/// stopped. Steps are all-or-nothing: after an error the last good state is intact.
+///
+/// ```
+/// # use isoerg_core::{Hamiltonian, Integrator};
+/// # struct Pendulum;
+/// # impl Hamiltonian for Pendulum {
+/// #     fn dimension(&self) -> usize { 2 }
+/// #     fn energy(&self, y: &[f64]) -> f64 { y[1] * y[1] / 2.0 - y[0].cos() }
+/// #     fn gradient(&self, y: &[f64], g: &mut [f64]) { g.copy_from_slice(&[y[0].sin(), y[1]]) }
+/// # }
+/// let mut run = Integrator::builder(Pendulum).start(0.0, [0.0, 1.0])?;
+/// run.advance_to(100.0)?;
+/// assert!(run.report().energy_error_max < 1e-14);
+///
+/// run.advance_to(0.0)?;
+/// assert!(run.state()[0].abs() < 1e-12);
+/// # Ok::<(), isoerg_core::Error>(())
+/// ```
+pub struct Integrator<'a> {
+    stepper: Stepper<'a>,
+    control: Control,
+    settings: Settings,
+    set: InstructionSet,
+    place: Place,
+    /// Where a step is written before it counts.
+    spare: Box<Cursor>,
+    events: Events<'a>,
+    monitors: Monitors<'a>,
+}
+
+impl<'a> Integrator<'a> {
+    /// Begins to set up a run of `system`, which may be owned, borrowed, boxed or shared.
+    pub fn builder(system: impl Hamiltonian + 'a) -> Builder<'a> {
+        Builder::new(Box::new(system))
+    }
+
+    /// The present time.
+    pub fn time(&self) -> f64 {
+        self.place.here().time
+    }
+
+    /// The present state: (q, p) for a canonical system.
+    pub fn state(&self) -> &[f64] {
+        &self.place.here().y[..self.stepper.model.dimension]
+    }
+
+    /// H at the present time and state.
+    pub fn energy(&self) -> f64 {
+        self.last_step().energy()
+    }
+
+    /// The method, which may be the default.
+    pub fn method(&self) -> &Method {
+        &self.stepper.method
+    }
+
+    /// Runs forward or backward to exactly the time `end`, or to a stopping event before it.
+    ///
+    /// # Errors
+    /// If `end` is not finite or too far for the steps ever to reach, or if a step fails.
+    pub fn advance_to(&mut self, end: f64) -> Result<Stop, Error> {
+        self.drive(end, None)
+    }
+
+    /// Like [`advance_to`](Self::advance_to), showing each step to an `observer` that may stop the run.
+    ///
+    /// ```
+    /// # use isoerg_core::{Hamiltonian, Integrator, Stop};
+    /// # struct Fall;
+    /// # impl Hamiltonian for Fall {
+    /// #     fn dimension(&self) -> usize { 2 }
+    /// #     fn energy(&self, y: &[f64]) -> f64 { y[1] * y[1] / 2.0 + y[0] }
+    /// #     fn gradient(&self, y: &[f64], g: &mut [f64]) { g.copy_from_slice(&[1.0, y[1]]) }
+    /// # }
+    /// use std::ops::ControlFlow;
+    ///
+    /// let mut run = Integrator::builder(Fall).step(0.75).start(0.0, [2.0, 0.0])?;
+    /// let stop = run.advance_with(10.0, |step| match step.state()[0] {
+    ///     ..0.0 => ControlFlow::Break(()),
+    ///     _ => ControlFlow::Continue(()),
+    /// })?;
+    /// assert_eq!((stop, run.time()), (Stop::Observer, 2.25));
+    /// # Ok::<(), isoerg_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`advance_to`](Self::advance_to).
+    pub fn advance_with(
+        &mut self,
+        end: f64,
+        mut observer: impl FnMut(&Step<'_>) -> ControlFlow<()>,
+    ) -> Result<Stop, Error> {
+        self.drive(end, Some(&mut observer))
+    }
+
+    /// Takes one step of exactly this signed `size` from the present state, whatever the settings.
+    /// A stopping event cuts it short.
+    ///
+    /// # Errors
+    /// If `size` is not finite or too small to move the time, or if the step fails.
+    pub fn step_by(&mut self, size: f64) -> Result<Stop, Error> {
+        require_finite("the step", size)?;
+        let stepping = Stepping::Step(size.abs());
+        self.settings
+            .check_stepping(&self.stepper.method, stepping)?;
+        require_movement(stepping, self.time())?;
+        require_finite("the time after the step", self.time() + size)?;
+        self.single_step(size)
+    }
+
+    /// Goes on from the present state with fixed steps of this positive size.
+    ///
+    /// # Errors
+    /// If [`Builder::step`] would be refused.
+    pub fn set_step(&mut self, size: f64) -> Result<(), Error> {
+        self.set_stepping(Stepping::Step(size))
+    }
+
+    /// Goes on from the present state with adaptive steps, and the same method.
+    ///
+    /// # Errors
+    /// If [`Builder::tolerance`] would be refused.
+    pub fn set_tolerance(&mut self, tolerance: f64) -> Result<(), Error> {
+        self.set_stepping(Stepping::Tolerance(tolerance))
+    }
+
+    /// Runs to each of `times` in turn, as the iterator is read. Samples are as accurate as steps,
+    /// keep H as well, and leave the trajectory bit for bit the same.
+    ///
+    /// The times must all rise or all fall from the present. The iterator ends after an error, and
+    /// at a stopping event, whose state is its last item.
+    ///
+    /// ```
+    /// # use isoerg_core::{Hamiltonian, Integrator, Sample};
+    /// # struct Oscillator;
+    /// # impl Hamiltonian for Oscillator {
+    /// #     fn dimension(&self) -> usize { 2 }
+    /// #     fn energy(&self, y: &[f64]) -> f64 { (y[0] * y[0] + y[1] * y[1]) / 2.0 }
+    /// #     fn gradient(&self, y: &[f64], gradient: &mut [f64]) { gradient.copy_from_slice(y) }
+    /// # }
+    /// let mut run = Integrator::builder(Oscillator).start(0.0, [1.0, 0.0])?;
+    /// let samples: Vec<Sample> = run.samples((0..=10).map(f64::from)).collect::<Result<_, _>>()?;
+    /// for sample in samples {
+    ///     assert!((sample.state()[0] - sample.time().cos()).abs() < 1e-14);
+    /// }
+    /// # Ok::<(), isoerg_core::Error>(())
+    /// ```
+    pub fn samples<T: IntoIterator<Item = impl std::borrow::Borrow<f64>>>(
+        &mut self,
+        times: T,
+    ) -> impl Iterator<Item = Result<Sample, Error>> {
+        let (mut times, mut heading, mut is_over) = (times.into_iter(), 0.0, false);
+        std::iter::from_fn(move || {
+            if is_over {
+                return None;
+            }
+            let t = *times.next()?.borrow();
+            let ahead = t - self.time();
+            let expected = "in order: the times must all rise or all fall";
+            let stop = require_finite("the time of a sample", t)
+                .and_then(|()| require(ahead * heading >= 0.0, "the time of a sample", t, expected))
+                .and_then(|()| self.advance_to(t));
+            if ahead != 0.0 {
+                heading = ahead.signum();
+            }
+            is_over = !matches!(stop, Ok(Stop::End));
+            Some(stop.map(|_| Sample::of(&self.last_step())))
+        })
+    }
+
+    /// The zeros of the events so far, in the order in which the run met them.
+    pub fn events(&self) -> &[Crossing] {
+        &self.events.memory.crossings
+    }
+
+    /// Like [`events`](Self::events), but the run forgets them, so that its memory stays bounded.
+    pub fn take_events(&mut self) -> Vec<Crossing> {
+        std::mem::take(&mut self.events.memory.crossings)
+    }
+
+    fn last_step(&self) -> Step<'_> {
+        Step {
+            stepper: &self.stepper,
+            end: self.place.here(),
+        }
+    }
+
+    fn set_stepping(&mut self, stepping: Stepping) -> Result<(), Error> {
+        self.settings
+            .check_stepping(&self.stepper.method, stepping)?;
+        require_movement(stepping, self.time())?;
+        (self.settings.stepping, self.control.stepping) = (stepping, stepping);
+        self.place.graft();
+        self.control
+            .begin(&self.stepper.model, &mut self.place.trunk);
+        Ok(())
+    }
+}
+
+/// Refuses a fixed step that is lost in rounding the time `t`.
+fn require_movement(stepping: Stepping, t: f64) -> Result<(), Error> {
+    let Stepping::Step(size) = stepping else {
+        return Ok(());
+    };
+    require(
+        t.abs() + size > t.abs(),
+        "the step",
+        size,
+        "long enough to move the time, from the start to the end",
+    )
+}
+
+impl fmt::Debug for Integrator<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Integrator");
+        fields
+            .field("method", self.method())
+            .field("time", &self.time())
+            .field("state", &self.state());
+        fields.finish_non_exhaustive()
+    }
+}

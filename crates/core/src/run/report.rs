@@ -1,0 +1,273 @@
+//! What a run has done, and what it guarantees.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::Integrator;
+use crate::{InstructionSet, Method};
+
+/// The account of a run so far. It prints as a short table, and all its numbers are finite.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// The method, with its certificate.
+    pub method: Method,
+    /// What is known about the energy beforehand.
+    pub guarantee: Guarantee,
+    /// Whether H depends on time. If so, H itself is not constant, and the guarantee and the energy
+    /// errors are about H − ∫ ∂H/∂t dt.
+    pub depends_on_time: bool,
+    /// The vector instructions that were allowed.
+    pub instruction_set: InstructionSet,
+    /// The present time.
+    pub time: f64,
+    /// The steps from the start to the present state.
+    pub steps: u64,
+    /// The most quadrature nodes in any of them.
+    pub nodes: usize,
+    /// H at the start.
+    pub energy_initial: f64,
+    /// The largest absolute energy error at a step's end.
+    pub energy_error_max: f64,
+    /// The same, over the initial |H|. If H is zero to round-off, it is over the largest
+    /// Σ |yᵢ ∂H/∂yᵢ| instead.
+    pub relative_energy_error_max: f64,
+    /// The cost.
+    pub work: Work,
+    /// The other invariants, in the order in which they were added.
+    pub monitors: Vec<Drift>,
+    /// Reasons to doubt the result.
+    pub warnings: Vec<Warning>,
+}
+
+/// What a run promises about the energy.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Guarantee {
+    /// It is kept by proof: the method is certified, and the rule is exact for this polynomial H.
+    Exact,
+    /// The method is certified, and every step is checked to keep the energy to round-off.
+    Watched,
+    /// Nothing: the method is not certified, or its given nodes are not known to be exact.
+    None,
+}
+
+/// The cost of a run, with its failed tries and its steps aside to samples and events.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Work {
+    /// The steps that were taken again, shorter or with more nodes.
+    pub rejected_steps: u64,
+    /// The iterations on the stages, by either solver.
+    pub iterations: u64,
+    /// Those of them that were Newton's.
+    pub newton_iterations: u64,
+    /// The gradients that the iterations took, counting each node.
+    pub gradient_evaluations: u64,
+    /// How often Newton's matrix was factored.
+    pub factorisations: u64,
+}
+
+/// How far a monitored invariant has moved.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Drift {
+    /// The monitor's name.
+    pub name: String,
+    /// Its value at the start.
+    pub initial: f64,
+    /// Its largest absolute change at a step's end.
+    pub error_max: f64,
+}
+
+/// A reason to doubt a run that did not fail.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// Fixed steps had an estimated error above 10⁻³. The energy cannot show that.
+    #[non_exhaustive]
+    Unresolved {
+        /// How many.
+        steps: u64,
+        /// Where the first began.
+        t: f64,
+    },
+    /// A monitor was NaN or infinite, which its drift leaves out.
+    #[non_exhaustive]
+    MonitorNotFinite {
+        /// The monitor's name.
+        name: String,
+        /// The first such time.
+        t: f64,
+    },
+}
+
+impl Integrator<'_> {
+    /// The account of the run so far.
+    pub fn report(&self) -> Report {
+        let (here, quadrature) = (self.place.here(), self.stepper.quadrature);
+        let (tally, readings) = (here.tally, &self.monitors.readings);
+        let is_zero = tally.energy_initial.abs() <= 16.0 * f64::EPSILON * tally.energy_scale_max;
+        let scale = if is_zero {
+            tally.energy_scale_max
+        } else {
+            tally.energy_initial.abs()
+        };
+        let unresolved = Warning::Unresolved {
+            steps: tally.unresolved,
+            t: tally.unresolved_from,
+        };
+        let not_finite = readings.iter().filter_map(|reading| {
+            Some(Warning::MonitorNotFinite {
+                name: reading.name.clone(),
+                t: reading.not_finite_at?,
+            })
+        });
+        Report {
+            method: self.method().clone(),
+            guarantee: match (quadrature.keeps_energy, quadrature.is_exact) {
+                (true, true) => Guarantee::Exact,
+                (true, false) => Guarantee::Watched,
+                (false, _) => Guarantee::None,
+            },
+            depends_on_time: self.stepper.model.depends_on_time(),
+            instruction_set: self.set,
+            time: here.time,
+            steps: tally.steps,
+            nodes: tally.nodes_max.max(quadrature.nodes),
+            energy_initial: tally.energy_initial,
+            energy_error_max: tally.energy_error_max,
+            relative_energy_error_max: (tally.energy_error_max / scale.max(f64::MIN_POSITIVE))
+                .min(f64::MAX),
+            work: self.stepper.solvers.work,
+            monitors: readings
+                .iter()
+                .map(|r| Drift {
+                    name: r.name.clone(),
+                    initial: r.initial,
+                    error_max: r.error_max,
+                })
+                .collect(),
+            warnings: (tally.unresolved > 0)
+                .then_some(unresolved)
+                .into_iter()
+                .chain(not_finite)
+                .collect(),
+        }
+    }
+}
+
+impl fmt::Display for Guarantee {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Exact => "exact",
+            Self::Watched => "watched",
+            Self::None => "none",
+        })
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unresolved { steps, t } => write!(
+                f,
+                "the orbit is not resolved in {steps} of the steps, first at t = {t:?}, and may be \
+                 wrong whatever the energy error: shorten the step or use adaptive steps"
+            ),
+            Self::MonitorNotFinite { name, t } => {
+                write!(f, "the monitor `{name}` is not finite at t = {t:?}")
+            }
+        }
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self {
+            method,
+            nodes,
+            work,
+            ..
+        } = self;
+        let certificate = method.certificate();
+        let bound = if certificate.order_is_exact() {
+            ""
+        } else {
+            "at least "
+        };
+        let verdict = match certificate.energy_preserving() {
+            _ if certificate.is_certified() => "certified",
+            Some(false) => "not energy-preserving",
+            _ => "not certified",
+        };
+        writeln!(
+            f,
+            "method        {method}, order {bound}{}, {verdict}",
+            method.order()
+        )?;
+        match self.guarantee {
+            Guarantee::Exact => writeln!(
+                f,
+                "guarantee     exact: {nodes} nodes are exact for this polynomial H"
+            ),
+            Guarantee::Watched => writeln!(
+                f,
+                "guarantee     watched: every step is at round-off, with up to {nodes} nodes"
+            ),
+            Guarantee::None if certificate.is_certified() => {
+                writeln!(
+                    f,
+                    "guarantee     none: {nodes} nodes are not known to be exact for this H"
+                )
+            }
+            Guarantee::None => writeln!(f, "guarantee     none, with {nodes} nodes"),
+        }?;
+        if self.depends_on_time {
+            writeln!(
+                f,
+                "              H depends on time and is not constant; the energy here is H − ∫ ∂H/∂t dt"
+            )?;
+        }
+        writeln!(
+            f,
+            "time          {:?}, after {} steps ({} rejected)",
+            self.time, self.steps, work.rejected_steps
+        )?;
+        writeln!(f, "energy        {:?} at the start", self.energy_initial)?;
+        writeln!(
+            f,
+            "energy error  {:.1e} at most ({:.1e} relative)",
+            self.energy_error_max, self.relative_energy_error_max
+        )?;
+        for Drift {
+            name,
+            initial,
+            error_max,
+        } in &self.monitors
+        {
+            writeln!(
+                f,
+                "monitor       {name}: {initial:?} at the start, error {error_max:.1e} at most"
+            )?;
+        }
+        write!(
+            f,
+            "work          {} iterations, {} gradients",
+            work.iterations, work.gradient_evaluations
+        )?;
+        if work.newton_iterations > 0 {
+            write!(
+                f,
+                "; {} Newton iterations, {} factorisations",
+                work.newton_iterations, work.factorisations
+            )?;
+        }
+        write!(f, " ({})", self.instruction_set)?;
+        self.warnings
+            .iter()
+            .try_for_each(|warning| write!(f, "\nwarning       {warning}"))
+    }
+}

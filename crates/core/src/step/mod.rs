@@ -1,0 +1,216 @@
+//! One step: solve the stages, estimate the error, and watch the energy.
+
+mod analysis;
+mod blocks;
+mod choice;
+mod convergence;
+mod cursor;
+mod failure;
+mod modal;
+mod poisson;
+mod polynomial;
+mod predictor;
+mod scales;
+mod solvers;
+mod sweeps;
+mod watch;
+mod workspace;
+
+pub use choice::Solver;
+pub(crate) use convergence::bias_allowed;
+pub(crate) use cursor::{Clock, Cursor, Linearisation};
+pub(crate) use failure::Failure;
+pub(crate) use polynomial::StagePolynomial;
+pub(crate) use scales::larger;
+pub(crate) use watch::Quadrature;
+
+use crate::estimate::Estimator;
+use crate::model::Model;
+use crate::{InstructionSet, Method};
+use cursor::Tally;
+use solvers::Solvers;
+use watch::{Evidence, Verdict, Watch};
+
+/// log₂ of the estimated error above which a step does not resolve the orbit.
+const LOG_UNRESOLVED: f64 = -10.0;
+
+/// One try at solving the stages.
+#[derive(Clone, Copy)]
+pub(crate) struct Attempt<'a> {
+    model: &'a Model<'a>,
+    from: &'a Cursor,
+    step: f64,
+    /// Whether to trust nothing of the last step: neither its field nor its scales.
+    is_cold: bool,
+}
+
+/// What the caller asks of a step.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Demand {
+    /// This very step, by any means.
+    Fixed,
+    /// A step that is given up as soon as a shorter one looks cheaper.
+    Adaptive {
+        /// log₂ of the largest error to accept.
+        log_error: f64,
+        is_cold: bool,
+    },
+}
+
+pub(crate) struct Stepper<'a> {
+    pub(crate) model: Model<'a>,
+    pub(crate) method: Method,
+    pub(crate) quadrature: Quadrature,
+    pub(crate) estimator: Estimator,
+    pub(crate) solvers: Solvers,
+    /// How the round-off of a sum of terms grows with their number.
+    summation: f64,
+}
+
+impl<'a> Stepper<'a> {
+    pub(crate) fn new(
+        model: Model<'a>,
+        method: Method,
+        nodes: Option<usize>,
+        (solver, max_iterations): (Solver, u32),
+        set: InstructionSet,
+    ) -> Self {
+        let quadrature = Quadrature::new(&method, model.system.polynomial_degree(), nodes);
+        Self {
+            estimator: Estimator::new(&method, quadrature.nodes),
+            solvers: Solvers::new(&model, method.clone(), solver, max_iterations, set),
+            summation: (model.rows as f64).sqrt() / 2.0,
+            model,
+            method,
+            quadrature,
+        }
+    }
+
+    /// The cursor at the start of a run.
+    pub(crate) fn start(&self, t: f64, y: Vec<f64>) -> Cursor {
+        let model = &self.model;
+        let (mut gradient, mut field, mut weights) = (y.clone(), y.clone(), y.clone());
+        model.field(&y, &mut gradient, &mut field);
+        let sizes = |values: &[f64]| values.iter().map(|x| x.abs()).collect::<Vec<f64>>();
+        let energy_scale = scales::from_sizes(model, &sizes(&y), &sizes(&gradient), &mut weights);
+        let energy = model.energy(&y);
+        let constant = |&f: &f64| [f, 0.0, 0.0, 0.0];
+        Cursor {
+            time: t,
+            clock: Clock::at(t),
+            carry: vec![0.0; y.len()],
+            y,
+            energy,
+            energy_scale,
+            weights,
+            modes: field[model.rows - model.mode_rows()..]
+                .iter()
+                .flat_map(constant)
+                .collect(),
+            spectrum: vec![1.0, 0.0, 0.0, 0.0],
+            watch: Watch::new(self.quadrature),
+            tally: Tally {
+                energy_initial: energy,
+                energy_scale_max: energy_scale,
+                ..Tally::default()
+            },
+            ..Cursor::default()
+        }
+    }
+
+    /// Takes a step. `to.choice` must be set already: it learns from failures too.
+    #[inline]
+    pub(crate) fn step(
+        &mut self,
+        from: &Cursor,
+        step: f64,
+        demand: Demand,
+        to: &mut Cursor,
+    ) -> Result<(), Failure> {
+        to.watch = from.watch;
+        to.clock = from.clock.plus(step);
+        to.time = to.clock.high;
+        let (mut earlier, mut bias_allowed) = (None, bias_allowed(from.tally.steps));
+        let mut log_allowed = f64::INFINITY;
+        if let Demand::Adaptive { log_error, .. } = demand {
+            // The next steps will be shorter if need be, which is cheaper than more nodes.
+            (log_allowed, bias_allowed) = (log_error, 16.0 * bias_allowed);
+        }
+        loop {
+            let amplification = self.solvers.solve(&self.model, from, step, demand, to)?;
+            self.measure(from, to)?;
+            if to.last.log_error > log_allowed {
+                return Err(Failure::Inaccurate);
+            }
+            let scale = to.energy_scale + self.summation * to.energy.abs();
+            let round_off = 4.0 * f64::EPSILON * scale * amplification;
+            let mut watch = to.watch;
+            let evidence = Evidence {
+                model: &self.model,
+                to,
+                round_off,
+                bias_allowed,
+                earlier,
+            };
+            match watch.judge(self.quadrature, &evidence) {
+                Verdict::Accept => {
+                    to.watch = watch;
+                    return self.count(from, demand, to);
+                }
+                Verdict::Repeat => (to.watch, earlier) = (watch, Some(to.last.defect.abs())),
+                Verdict::Refuse => {
+                    return Err(Failure::Defect {
+                        defect: to.last.defect,
+                        nodes: watch.nodes,
+                    });
+                }
+            }
+            self.solvers.work.rejected_steps += 1;
+        }
+    }
+
+    /// Finds the energy and the error of a solved step.
+    #[inline(always)]
+    fn measure(&self, from: &Cursor, to: &mut Cursor) -> Result<(), Failure> {
+        if self.model.depends_on_time() {
+            let t = self.model.dimension;
+            (to.y[t], to.carry[t]) = (to.clock.high, to.clock.low);
+        }
+        to.energy = self.model.energy(&to.y);
+        to.last.defect = to.energy - from.energy;
+        to.last.log_error = self
+            .estimator
+            .error(&to.spectrum[..analysis::known_modes(to.last.nodes)]);
+        if (to.last.defect + to.energy_scale).is_finite() {
+            Ok(())
+        } else {
+            Err(Failure::NotFinite)
+        }
+    }
+
+    /// Enters an accepted step in the tally.
+    #[inline(always)]
+    fn count(&self, from: &Cursor, demand: Demand, to: &mut Cursor) -> Result<(), Failure> {
+        let mut tally = from.tally;
+        tally.steps += 1;
+        tally.energy_error_max = larger(
+            (to.energy - tally.energy_initial).abs(),
+            tally.energy_error_max,
+        );
+        tally.energy_scale_max = larger(to.energy_scale, tally.energy_scale_max);
+        tally.nodes_max = tally.nodes_max.max(to.last.nodes);
+        if to.last.log_error > LOG_UNRESOLVED && matches!(demand, Demand::Fixed) {
+            // A watched step would have shown a singularity by its defect, and a polynomial has none.
+            let is_safe = self.quadrature.keeps_energy || self.quadrature.is_polynomial;
+            if !is_safe && StagePolynomial::of(self, to).meets_singularity(&self.model, from) {
+                return Err(Failure::Singularity);
+            }
+            if tally.unresolved == 0 {
+                tally.unresolved_from = from.clock.high;
+            }
+            tally.unresolved += 1;
+        }
+        to.tally = tally;
+        Ok(())
+    }
+}
