@@ -1,0 +1,116 @@
+//! The unknowns that need no factorisation.
+//!
+//! With inverse masses μ and R = −∇²V, the momenta go:
+//!
+//! ```text
+//! (I − h²T² ⊗ μR) z_q = r_q + hμT r_p,    z_p = r_p + hT R z_q.
+//! ```
+//!
+//! If H depends on time, t depends on nothing and nothing on its conjugate e. So z_t = r_t comes
+//! first and z_e last, and their full column and row stay out of a sparse matrix.
+
+use nalgebra::DMatrix;
+
+use super::jacobian::Jacobian;
+use crate::model::Model;
+use crate::parallel::for_rows;
+use crate::tables::width_for;
+
+#[derive(Default)]
+pub(super) struct Elimination {
+    /// hT, column after column, each as long as a row of modes.
+    table: Vec<f64>,
+}
+
+impl Elimination {
+    pub(super) fn set(&mut self, method: &DMatrix<f64>, step: f64) {
+        self.table.clear();
+        for column in method.column_iter() {
+            let padded = column
+                .iter()
+                .map(|entry| step * entry)
+                .chain(std::iter::repeat(0.0));
+            self.table.extend(padded.take(width_for(method.nrows())));
+        }
+    }
+
+    /// Adds the residual of the `eliminated` rows to that of the `kept` ones.
+    pub(super) fn reduce<const W: usize>(
+        &self,
+        model: &Model<'_>,
+        jacobian: &Jacobian,
+        kept: &mut [f64],
+        eliminated: &[f64],
+    ) {
+        let eliminated = rows::<W>(eliminated);
+        if let Some(mu) = &model.inverse_masses {
+            for_rows(kept, W, |first, positions| {
+                for (i, row) in (first..).zip(rows_mut::<W>(positions)) {
+                    add_scaled(row, mu[i], &self.integrate(&eliminated[i]));
+                }
+                0.0
+            });
+        } else if let [time, _] = eliminated {
+            let delay = self.integrate(time);
+            for (row, &slope) in rows_mut::<W>(kept).iter_mut().zip(jacobian.field_by_time()) {
+                add_scaled(row, slope, &delay);
+            }
+        }
+    }
+
+    /// Turns the residual of the `eliminated` rows into their correction, given that of the `kept`.
+    pub(super) fn recover<const W: usize>(
+        &self,
+        model: &Model<'_>,
+        jacobian: &Jacobian,
+        kept: &[f64],
+        eliminated: &mut [f64],
+    ) {
+        let kept = rows::<W>(kept);
+        if model.inverse_masses.is_some() {
+            for_rows(eliminated, W, |first, momenta| {
+                for (i, row) in (first..).zip(rows_mut::<W>(momenta)) {
+                    let mut force = [0.0; W];
+                    jacobian
+                        .row(i)
+                        .for_each(|(j, entry)| add_scaled(&mut force, entry, &kept[j]));
+                    add_scaled(row, 1.0, &self.integrate(&force));
+                }
+                0.0
+            });
+        } else if let [time, conjugate] = rows_mut::<W>(eliminated) {
+            let mut power = [0.0; W];
+            for (row, &slope) in kept.iter().chain([&*time]).zip(jacobian.gradient_by_time()) {
+                add_scaled(&mut power, slope, row);
+            }
+            add_scaled(conjugate, -1.0, &self.integrate(&power));
+        }
+    }
+
+    /// hT times a row of modes.
+    #[inline(always)]
+    fn integrate<const W: usize>(&self, modes: &[f64; W]) -> [f64; W] {
+        let mut sum = [0.0; W];
+        for (column, &mode) in rows(&self.table).iter().zip(modes) {
+            add_scaled(&mut sum, mode, column);
+        }
+        sum
+    }
+}
+
+#[inline(always)]
+pub(super) fn rows<const W: usize>(values: &[f64]) -> &[[f64; W]] {
+    values.as_chunks().0
+}
+
+#[inline(always)]
+pub(super) fn rows_mut<const W: usize>(values: &mut [f64]) -> &mut [[f64; W]] {
+    values.as_chunks_mut().0
+}
+
+#[inline(always)]
+pub(super) fn add_scaled<const W: usize>(sum: &mut [f64; W], factor: f64, row: &[f64; W]) {
+    for (sum, entry) in sum.iter_mut().zip(row) {
+        *sum += factor * entry;
+    }
+}
