@@ -17,14 +17,15 @@
 //! | take a known one | [`catalogue`] |
 //! | run it | [`Integrator`], set up by a [`Builder`] |
 //! | find zeros, or store a run | [`Event`], [`Checkpoint`] |
+//! | run many starts or parameters on all cores | [`Ensemble`] |
 //! | choose or design a method | [`Method`], [`Matrix`], [`Certificate`] |
 
 pub use isoerg_autodiff::Traced;
 pub use isoerg_checker::{Certificate, Matrix};
 pub use isoerg_core::{
-    Batch, Builder, Checkpoint, Crossing, Drift, Error, Event, Guarantee, Hamiltonian,
-    InstructionSet, Integrator, Kernel, Method, Real, Report, Sample, Solver, Step, Stop,
-    Structure, Warning, Work,
+    Batch, Builder, Checkpoint, Crossing, Drift, Ensemble, Error, Event, Guarantee, Hamiltonian,
+    InstructionSet, Integrator, Kernel, MemberError, Method, Real, Report, Sample, Solver, Step,
+    Stop, Structure, Warning, Work,
 };
 
 #[doc(inline)]
@@ -33,5 +34,7 @@ pub use {isoerg_autodiff as autodiff, isoerg_checker as checker, isoerg_hamilton
 /// What most programs need: `use isoerg::prelude::*`.
 pub mod prelude {
     pub use crate::catalogue::Problem;
-    pub use crate::{Checkpoint, Event, Hamiltonian, Integrator, Method, Solver, Stop, Traced};
+    pub use crate::{
+        Checkpoint, Ensemble, Event, Hamiltonian, Integrator, Method, Solver, Stop, Traced,
+    };
 }

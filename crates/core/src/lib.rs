@@ -7,6 +7,7 @@
 mod batch;
 mod checkpoint;
 mod control;
+mod ensemble;
 mod error;
 mod estimate;
 mod events;
@@ -25,6 +26,7 @@ mod verify;
 
 pub use batch::{Batch, Kernel};
 pub use checkpoint::Checkpoint;
+pub use ensemble::{Ensemble, MemberError};
 pub use error::Error;
 pub use events::{Crossing, Event};
 pub use method::Method;
