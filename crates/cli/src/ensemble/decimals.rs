@@ -1,0 +1,61 @@
+//! Decimal points and decimal commas, which must not be taken for marks between thousands.
+
+use crate::failure::quoted;
+use crate::number;
+
+/// Reads a file's numbers with either mark as the decimal one, and says at the end whether the
+/// file as a whole bears that out.
+#[derive(Default)]
+pub(super) struct Decimals {
+    point: Evidence,
+    comma: Evidence,
+}
+
+#[derive(Default)]
+struct Evidence {
+    /// The first number with this mark, and its line.
+    first: Option<(u64, String)>,
+    /// Whether it stands somewhere where it cannot part thousands.
+    is_decimal: bool,
+}
+
+impl Decimals {
+    pub(super) fn read(&mut self, text: &str, line: u64) -> Result<f64, String> {
+        let (mark, evidence) = if text.contains(',') {
+            (',', &mut self.comma)
+        } else {
+            ('.', &mut self.point)
+        };
+        let value = match mark {
+            ',' => number::literal(&text.replace(',', ".")).or_else(|_| number::literal(text))?,
+            _ => number::literal(text)?,
+        };
+        if let Some((whole, fraction)) = text.trim_start_matches(['+', '-', '−']).split_once(mark)
+        {
+            let could_group = (1..=3).contains(&whole.len())
+                && !whole.starts_with('0')
+                && fraction.len() == 3
+                && fraction.bytes().all(|byte| byte.is_ascii_digit());
+            evidence.is_decimal |= !could_group;
+            evidence.first.get_or_insert_with(|| (line, quoted(text)));
+        }
+        Ok(value)
+    }
+
+    /// Semicolons between cells come from places where a point parts thousands.
+    pub(super) fn confirm(&self, delimiter: u8) -> Result<(), String> {
+        let doubt = |(line, text): &(u64, String)| {
+            Err(format!(
+                "line {line}: the mark in {text} may part thousands or decimals: write the number without it, or with one more decimal"
+            ))
+        };
+        match (&self.point.first, &self.comma.first) {
+            (Some((line, point)), Some((other, comma))) => Err(format!(
+                "line {line} has {point}, but line {other} has {comma}: use one decimal mark, and none between thousands"
+            )),
+            (Some(first), _) if delimiter == b';' && !self.point.is_decimal => doubt(first),
+            (_, Some(first)) if !self.comma.is_decimal => doubt(first),
+            _ => Ok(()),
+        }
+    }
+}

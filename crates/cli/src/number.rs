@@ -1,0 +1,109 @@
+//! Numbers as users type them.
+
+use isoerg_autodiff::Traced;
+
+use crate::failure::quoted;
+
+/// A finite number in decimal notation.
+pub(crate) fn literal(text: &str) -> Result<f64, String> {
+    let plain = text.trim().replace('−', "-");
+    let digits = plain.split(['e', 'E']).next().unwrap_or_default();
+    match plain.parse::<f64>() {
+        Ok(0.0) if digits.contains(|c| matches!(c, '1'..='9')) => Err(format!(
+            "{} is too small to be told from zero",
+            quoted(text)
+        )),
+        Ok(value) if value.is_finite() => Ok(value),
+        Ok(_) => Err(format!("{} is not a finite number", quoted(text))),
+        Err(_) => Err(format!("{} is not a number", quoted(text))),
+    }
+}
+
+/// A finite number, or a constant formula such as `2*pi`.
+pub(crate) fn number(text: &str) -> Result<f64, String> {
+    literal(text).or_else(|reason| {
+        let is_literal = text.trim().replace('−', "-").parse::<f64>().is_ok();
+        let builder = Traced::builder().degrees_of_freedom(1).machine_code(false);
+        // A formula that depends on a variable passes the NaN on.
+        let value = builder
+            .formula(text)
+            .map(|formula| formula.value(f64::NAN, &[f64::NAN; 2]));
+        value
+            .ok()
+            .filter(|value| value.is_finite() && !is_literal)
+            .ok_or(reason)
+    })
+}
+
+pub(crate) fn positive(text: &str) -> Result<f64, String> {
+    match number(text)? {
+        value if value > 0.0 => Ok(value),
+        _ => Err(format!("{} is not positive", quoted(text))),
+    }
+}
+
+pub(crate) fn count(text: &str) -> Result<usize, String> {
+    match text.trim().parse::<u32>() {
+        Ok(count @ 1..) => Ok(count as usize),
+        _ => Err(format!(
+            "{} is not a whole number from 1 to {}",
+            quoted(text),
+            u32::MAX
+        )),
+    }
+}
+
+/// Numbers between commas, with or without square brackets around them.
+pub(crate) fn list(text: &str) -> Result<Vec<f64>, String> {
+    let text = text.trim();
+    let inside = text
+        .strip_prefix('[')
+        .and_then(|text| text.strip_suffix(']'));
+    let mut depth = 0;
+    let entries = inside.unwrap_or(text).split(|c| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        c == ',' && depth == 0
+    });
+    let entry = |entry: &str| {
+        // As a formula, `1 -2` would be one number.
+        let mut words = entry.split_whitespace();
+        if words.clone().count() > 1 && words.all(|word| number(word).is_ok()) {
+            return Err(format!(
+                "put commas between the numbers of {}",
+                quoted(entry)
+            ));
+        }
+        number(entry)
+    };
+    entries.map(entry).collect()
+}
+
+/// `NAME=VALUE`.
+pub(crate) fn assignment(text: &str) -> Result<(String, f64), String> {
+    let parts = text.split_once('=');
+    let (name, value) = parts.ok_or_else(|| format!("{} is not NAME=VALUE", quoted(text)))?;
+    Ok((name.trim().into(), number(value)?))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn constants_are_rounded_as_written() {
+        let expected = vec![-0.5, 0.3, 2000.0 * std::f64::consts::PI, 5.0, -1.0];
+        assert_eq!(
+            list("[−.5, 3/10,2000*pi, hypot(3, 4), 1 - 2]"),
+            Ok(expected)
+        );
+    }
+
+    #[test]
+    fn what_is_not_a_finite_constant_is_refused() {
+        for text in [
+            "", "nan", "-inf", "1e999", "1e-999", "1/0", "q", "2*t", "1,,2", "1 -2", "1;2",
+        ] {
+            assert!(list(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! The options of `isoerg run`.
+
+use std::fmt::Display;
+use std::path::PathBuf;
+
+use clap::Args;
+use serde::Serialize;
+
+use crate::failure::{Failure, require};
+use crate::number::{count, positive};
+use crate::problem::Problem;
+use crate::{console, files};
+
+const EXAMPLES: &str = "\
+A number may be a constant formula, such as 2*pi or 1/3.
+
+Examples:
+  isoerg run --hamiltonian 'p^2/2 - cos(q)' --q 2 --p 0 --until 1000 --plot pendulum.svg
+  isoerg run --system kepler --param e=0.9 --until '20*pi' --output orbit.csv --every 0.01
+  isoerg run --hamiltonian 'p^2/2 + q' --q 2 --p 0 --until 10 --stop-at q --json
+  isoerg run --hamiltonian 'y1^2/4 + y2^2/2 + y3^2' --y 1,1,1 --until 100 \\
+             --structure '0 -y3 y2; y3 0 -y1; -y2 y1 0'
+  isoerg run --system outer-solar-system --until 1e9 --checkpoint planets.ckpt
+  isoerg run --resume planets.ckpt --until 2e9
+  isoerg run --system henon-heiles --starts starts.csv --until 1000 --output ends.csv";
+
+const MOST_THREADS: usize = 4096;
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(after_help = EXAMPLES, arg_required_else_help = true)]
+pub(crate) struct Options {
+    /// A file with these options as keys; flags override it
+    #[arg(value_name = "PROBLEM.toml")]
+    pub(crate) file: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) problem: Problem,
+
+    /// Write the trajectory, or an ensemble's ends, as CSV; - is standard output
+    #[arg(long, value_name = "FILE.csv", help_heading = "Output")]
+    pub(crate) output: Option<PathBuf>,
+    /// The time between rows [default: a row for each step]
+    #[arg(long, value_name = "DT", value_parser = positive, allow_hyphen_values = true, help_heading = "Output")]
+    pub(crate) every: Option<f64>,
+    /// Write the events' zeros as CSV, instead of listing them in the report
+    #[arg(long, value_name = "FILE.csv", help_heading = "Output")]
+    pub(crate) event_output: Option<PathBuf>,
+    /// Draw the energy error and the phase portrait, as SVG or PNG
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub(crate) plot: Option<PathBuf>,
+    /// The two variables of the phase portrait [default: q1,p1]
+    #[arg(long, value_name = "X,Y", help_heading = "Output")]
+    pub(crate) portrait: Option<String>,
+    /// Print the report as one JSON object
+    #[arg(long, help_heading = "Output")]
+    pub(crate) json: bool,
+
+    /// Save the run as it goes, at its end and on Ctrl-C
+    #[arg(long, value_name = "FILE", help_heading = "Long runs")]
+    pub(crate) checkpoint: Option<PathBuf>,
+    /// The seconds between checkpoints [default: 5, or more if they are slow to write]
+    #[arg(long, value_name = "SECONDS", value_parser = positive, allow_hyphen_values = true, help_heading = "Long runs")]
+    pub(crate) checkpoint_every: Option<f64>,
+    /// Go on from a checkpoint, and keep it up to date
+    #[arg(long, value_name = "FILE", help_heading = "Long runs")]
+    pub(crate) resume: Option<PathBuf>,
+
+    /// Run an ensemble: a member for each row, under a header of variables and parameters
+    #[arg(long, value_name = "FILE.csv", help_heading = "Ensembles and threads")]
+    pub(crate) starts: Option<PathBuf>,
+    /// The number of threads [default: one for each core, or under MPI one for each rank]
+    #[arg(long, value_name = "N", value_parser = count, allow_negative_numbers = true, help_heading = "Ensembles and threads")]
+    pub(crate) threads: Option<usize>,
+}
+
+impl Options {
+    /// These options, and for the rest those of `base`.
+    pub(crate) fn over(self, base: Self) -> Self {
+        Self {
+            file: self.file,
+            problem: self.problem.over(base.problem),
+            output: self.output.or(base.output),
+            every: self.every.or(base.every),
+            event_output: self.event_output.or(base.event_output),
+            plot: self.plot.or(base.plot),
+            portrait: self.portrait.or(base.portrait),
+            json: self.json || base.json,
+            checkpoint: self.checkpoint.or(base.checkpoint),
+            checkpoint_every: self.checkpoint_every.or(base.checkpoint_every),
+            resume: self.resume.or(base.resume),
+            starts: self.starts.or(base.starts),
+            threads: self.threads.or(base.threads),
+        }
+    }
+
+    /// Refuses options that contradict each other, and outputs that would overwrite another file
+    /// of the run.
+    pub(crate) fn check(&self) -> Result<(), Failure> {
+        self.problem.check()?;
+        let threads = self.threads.unwrap_or(1);
+        require(
+            threads <= MOST_THREADS,
+            format_args!("--threads is at most {MOST_THREADS}"),
+        )?;
+        let is_saved = self.checkpoint.is_some() || self.resume.is_some();
+        require(
+            is_saved || self.checkpoint_every.is_none(),
+            "--checkpoint-every needs --checkpoint",
+        )?;
+        let inputs = [
+            ("the problem file", self.file.as_deref()),
+            ("--starts", self.starts.as_deref()),
+        ];
+        let outputs = [
+            ("--output", self.output.as_deref()),
+            ("--event-output", self.event_output.as_deref()),
+            ("--plot", self.plot.as_deref()),
+        ];
+        let checkpoint = [("--checkpoint", self.checkpoint.as_deref())];
+        require(
+            !(self.json && self.has_rows_on_stdout()),
+            "--json needs standard output to itself: give --output a file",
+        )?;
+        files::require_distinct(&[("--resume", self.resume.as_deref())], &outputs)?;
+        files::require_distinct(&inputs, &[&outputs[..], &checkpoint].concat())
+    }
+
+    /// Prints a report in the form that was asked for, where it does not mix with a CSV.
+    pub(crate) fn report(&self, text: impl Display, json: &impl Serialize) -> Result<(), Failure> {
+        if self.json {
+            console::print_json(json)
+        } else if self.has_rows_on_stdout() {
+            console::note(text);
+            Ok(())
+        } else {
+            console::print(text)
+        }
+    }
+
+    fn has_rows_on_stdout(&self) -> bool {
+        let mut tables = self.output.iter().chain(&self.event_output);
+        tables.any(|path| files::is_stdout(path)) || self.starts.is_some() && self.output.is_none()
+    }
+}

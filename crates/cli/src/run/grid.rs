@@ -1,0 +1,113 @@
+//! The evenly spaced times of a trajectory's rows.
+
+use crate::failure::{Failure, require};
+use crate::problem::require_resolved;
+
+const MOST_ROWS: f64 = 1e12;
+/// Integers below this are exact, and so are their sums.
+const EXACT: f64 = (1_u64 << 52) as f64;
+
+/// The times origin + k × interval. Each depends on k alone, so a resumed run meets the same ones.
+pub(super) struct Grid {
+    origin: f64,
+    interval: f64,
+    /// A power of ten that makes both whole, if there is one.
+    scale: Option<f64>,
+    next: f64,
+    direction: f64,
+}
+
+/// Where to stop next.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Target {
+    pub(super) time: f64,
+    pub(super) is_sample: bool,
+}
+
+impl Grid {
+    /// The times after `now`, on the way to `until`.
+    pub(super) fn new(origin: f64, interval: f64, now: f64, until: f64) -> Result<Self, Failure> {
+        let rows = (until - now).abs() / interval;
+        let message = format_args!("--every {interval:?} asks for {MOST_ROWS:e} rows or more");
+        require(rows < MOST_ROWS, message)?;
+        require_resolved("--every", interval, origin.abs().max(now.abs()), until)?;
+        let is_whole = |x: f64, scale: f64| (x * scale).round() / scale == x;
+        let mut scales = std::iter::successors(Some(1.0), |scale| Some(scale * 10.0)).take(16);
+        let scale = scales.find(|&scale| is_whole(origin, scale) && is_whole(interval, scale));
+        let direction = if until < now { -1.0 } else { 1.0 };
+        let next = (now / interval - origin / interval).round() - 2.0 * direction;
+        let mut grid = Self {
+            origin,
+            interval,
+            scale,
+            next,
+            direction,
+        };
+        while (grid.time() - now) * direction <= 0.0 {
+            grid.pass();
+        }
+        Ok(grid)
+    }
+
+    /// In whole numbers where it can, so that three times 0.1 is 0.3.
+    fn time(&self) -> f64 {
+        let decimal = self.scale.and_then(|scale| {
+            let (origin, offset) = (
+                (self.origin * scale).round(),
+                self.next * (self.interval * scale).round(),
+            );
+            (origin.abs() < EXACT && offset.abs() < EXACT).then(|| (origin + offset) / scale)
+        });
+        decimal.unwrap_or(self.origin + self.next * self.interval)
+    }
+
+    /// The next sample or `until`. A sample that only round-off puts before `until` moves there.
+    pub(super) fn target(&self, until: f64) -> Target {
+        let time = self.time();
+        let ahead = (until - time) * self.direction;
+        let round_off = 2.0 * f64::EPSILON * until.abs().max(self.origin.abs());
+        Target {
+            time: if ahead > round_off { time } else { until },
+            is_sample: ahead >= 0.0,
+        }
+    }
+
+    pub(super) fn pass(&mut self) {
+        self.next += self.direction;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn stops(origin: f64, interval: f64, now: f64, until: f64) -> Vec<f64> {
+        let (mut grid, mut times) = (Grid::new(origin, interval, now, until).unwrap(), Vec::new());
+        while times.last() != Some(&until) {
+            times.push(grid.target(until).time);
+            grid.pass();
+        }
+        times
+    }
+
+    #[test]
+    fn decimal_times_are_those_that_one_would_type() {
+        assert_eq!(stops(0.0, 0.1, 0.0, 0.4), [0.1, 0.2, 0.3, 0.4]);
+        assert_eq!(stops(0.25, 0.3, 0.25, -0.7), [-0.05, -0.35, -0.65, -0.7]);
+        assert_eq!(stops(0.0, 0.1, 0.3, 0.5), [0.4, 0.5]);
+    }
+
+    #[test]
+    fn an_interval_that_divides_the_span_leaves_no_sliver() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let (origin, span, count) = (
+                random.f64() * 20.0 - 10.0,
+                random.f64() * 20.0 - 10.0,
+                random.usize(1..50),
+            );
+            let times = stops(origin, span.abs() / count as f64, origin, origin + span);
+            assert_eq!(times.len(), count, "{origin} {span}");
+        }
+    }
+}
