@@ -6,11 +6,31 @@ use argmin::core::{CostFunction, Executor};
 use argmin::solver::brent::BrentRoot;
 
 use super::Event;
-use crate::step::{Cursor, Stepper};
+use crate::step::{Clock, Cursor, Stepper};
 use crate::{Error, control};
 
 /// A value of τ, and the event's function there.
 type Point = (f64, f64);
+
+/// The times of a step, of which the part from `now` to `end` is yet to be scanned.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Span {
+    pub(super) clock: Clock,
+    pub(super) size: f64,
+    pub(super) now: f64,
+    pub(super) end: f64,
+}
+
+impl Span {
+    /// Either end may differ from the clock by round-off, and no time may lie beyond it.
+    pub(super) fn time(&self, tau: f64) -> f64 {
+        if tau == 1.0 {
+            return self.end;
+        }
+        let t = self.clock.plus(tau * self.size).high;
+        t.clamp(self.now.min(self.end), self.now.max(self.end))
+    }
+}
 
 /// Reaches any time within the step `from` → `to` by a shorter step.
 pub(super) struct Aside<'s, 'a> {
@@ -18,17 +38,10 @@ pub(super) struct Aside<'s, 'a> {
     pub(super) from: &'s Cursor,
     pub(super) to: &'s Cursor,
     pub(super) side: &'s mut Cursor,
+    pub(super) span: Span,
 }
 
 impl Aside<'_, '_> {
-    pub(super) fn time(&self, tau: f64) -> f64 {
-        if tau == 1.0 {
-            self.to.time
-        } else {
-            self.from.clock.plus(tau * self.to.last.size).high
-        }
-    }
-
     pub(super) fn visit(&mut self, tau: f64) -> Result<&Cursor, Error> {
         if tau == 1.0 {
             return Ok(self.to);
@@ -40,6 +53,7 @@ impl Aside<'_, '_> {
             tau.max(1e-20) * self.to.last.size,
             self.side,
         )?;
+        self.side.time = self.span.time(tau);
         Ok(self.side)
     }
 
@@ -47,6 +61,30 @@ impl Aside<'_, '_> {
         let dimension = self.stepper.model.dimension;
         let at = self.visit(tau)?;
         event.value(at.time, &at.y[..dimension])
+    }
+
+    /// Where a function that is zero at `right` first became so.
+    fn first_zero(
+        &mut self,
+        event: &Event<'_>,
+        mut left: f64,
+        mut right: f64,
+    ) -> Result<f64, Error> {
+        let just_before = right - 1e-9 * (right - left);
+        if self.value(event, just_before)? != 0.0
+            || self.span.time(just_before) == self.span.time(right)
+        {
+            return Ok(right);
+        }
+        while right - left > f64::EPSILON {
+            let middle = left.midpoint(right);
+            *(if self.value(event, middle)? == 0.0 {
+                &mut right
+            } else {
+                &mut left
+            }) = middle;
+        }
+        Ok(right)
     }
 
     /// The zero between two points of opposite sign, unless the sign changes at a pole.
@@ -57,7 +95,7 @@ impl Aside<'_, '_> {
         right: Point,
     ) -> Result<Option<f64>, Error> {
         if right.1 == 0.0 {
-            return Ok(Some(right.0));
+            return self.first_zero(event, left.0, right.0).map(Some);
         }
         let scale = left.1.abs().max(right.1.abs());
         let search = RefCell::new(Search {
@@ -77,16 +115,19 @@ impl Aside<'_, '_> {
         // The search keeps its own bracket and its own error, so the solver's result is not needed.
         let _ = executor.configure(|state| state.max_iters(200)).run();
         let Search {
-            bracket: [left, right],
+            bracket: [a, b],
             error,
             ..
         } = search.into_inner();
-        let (tau, value) = if left.1.abs() < right.1.abs() {
+        let (tau, value) = if a.1.abs() < b.1.abs() { a } else { b };
+        // The nearer end may be all but on the pole itself.
+        let far = if tau - left.0 > right.0 - tau {
             left
         } else {
             right
         };
-        error.map_or(Ok((value.abs() <= 4.0 * scale).then_some(tau)), Err)
+        let is_pole = value.abs() > (4.0 * scale).min(1e3 * far.1.abs());
+        error.map_or(Ok((!is_pole).then_some(tau)), Err)
     }
 }
 

@@ -1,11 +1,12 @@
 //! Events: the zeros of functions of (t, y).
 //!
-//! On the stage polynomial, which is cheap, a step is cut into pieces on which the function is
+//! On a cheap path near the orbit, a step is cut into pieces on which the function is
 //! monotone. Each change of sign is then located on true steps aside, so an event's state is as
 //! accurate as any step's and keeps H.
 
 mod chebyshev;
 mod locate;
+mod path;
 mod pieces;
 
 use std::fmt;
@@ -13,8 +14,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
-use crate::step::{Cursor, StagePolynomial, Stepper};
-use locate::Aside;
+use crate::step::{Cursor, Stepper};
+use locate::{Aside, Span};
 use pieces::Curve;
 
 type Function<'a> = Box<dyn Fn(f64, &[f64]) -> f64 + Send + Sync + 'a>;
@@ -165,11 +166,11 @@ impl Trail {
     }
 
     fn restart(&mut self, event: &Event<'_>, t: f64, y: &[f64]) -> Result<(), Error> {
-        self.value = if self.is_at_zero(t) {
-            0.0
+        if self.is_at_zero(t) {
+            self.value = 0.0;
         } else {
-            event.value(t, y)?
-        };
+            (self.value, self.last_zero) = (event.value(t, y)?, None);
+        }
         Ok(())
     }
 }
@@ -210,14 +211,10 @@ impl<'a> Events<'a> {
             trails,
             crossings: Vec::new(),
         };
-        let curve = Curve::new(
-            StagePolynomial::default(),
-            if events.is_empty() { 0 } else { y.len() },
-        );
         Ok(Self {
             events,
             memory,
-            curve,
+            curve: Curve::default(),
             trails: Vec::new(),
             side: None,
         })
@@ -232,8 +229,12 @@ impl<'a> Events<'a> {
         self.events.iter().any(|event| event.stops)
     }
 
-    pub(crate) fn recognises(&self, memory: &Memory) -> bool {
-        memory.names == self.memory.names && memory.trails.len() == self.events.len()
+    pub(crate) fn recognises(&self, memory: &Memory, dimension: usize) -> bool {
+        let count = self.events.len();
+        let fits = |zero: &Crossing| zero.event < count && zero.state.len() == dimension;
+        memory.names == self.memory.names
+            && memory.trails.len() == count
+            && memory.crossings.iter().all(fits)
     }
 
     /// Takes the signs afresh when the run turns round.
@@ -252,50 +253,28 @@ impl<'a> Events<'a> {
         to: &mut Cursor,
     ) -> Result<bool, Error> {
         let (dimension, size) = (stepper.model.dimension, to.last.size);
-        self.curve.set(stepper, from, now, to);
-        self.trails.clone_from(&self.memory.trails);
+        let span = Span {
+            clock: from.clock,
+            size,
+            now,
+            end: to.time,
+        };
         let side = self.side.get_or_insert_with(|| Box::new(to.clone()));
         let mut aside = Aside {
             stepper,
             from,
             to,
             side,
+            span,
         };
-        let mut zeros = Vec::new();
-        for (index, (event, trail)) in self.events.iter().zip(&mut self.trails).enumerate() {
-            let mut last = (self.curve.start(), trail.value);
-            for &(tau, estimate) in self.curve.breakpoints(event)? {
-                let t = aside.time(tau);
-                if trail.is_at_zero(t) {
-                    continue;
-                }
-                let next = (tau, estimate.map_or_else(|| aside.value(event, tau), Ok)?);
-                let is_rising = (last.1 < 0.0) == (size > 0.0);
-                if last.1 != 0.0
-                    && last.1.signum() * next.1 <= 0.0
-                    && event.only_rising.is_none_or(|only| only == is_rising)
-                    && let Some(root) = aside.locate(event, last, next)?
-                {
-                    let at = aside.visit(root)?;
-                    let (name, state) = (event.name.clone(), at.y[..dimension].to_vec());
-                    zeros.push((
-                        root,
-                        Crossing {
-                            event: index,
-                            name,
-                            time: at.time,
-                            state,
-                            is_rising,
-                        },
-                    ));
-                }
-                last = next;
-            }
-            trail.value = last.1;
+        self.curve.set(&mut aside)?;
+        self.trails.clone_from(&self.memory.trails);
+        let (mut zeros, radius) = (Vec::new(), radius(&span));
+        for (event, trail) in self.events.iter().enumerate().zip(&mut self.trails) {
+            trail.value = follow(event, *trail, &mut self.curve, &mut aside, &mut zeros)?;
         }
 
         zeros.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let radius = 1e-13 * size.abs() + 2.0 * f64::EPSILON * to.time.abs();
         let stop = zeros
             .iter()
             .find(|zero| self.events[zero.1.event].stops)
@@ -317,4 +296,49 @@ impl<'a> Events<'a> {
             .extend(zeros.into_iter().map(|zero| zero.1));
         Ok(stop.is_some())
     }
+}
+
+/// The distance from a zero within which a sign is only round-off.
+fn radius(span: &Span) -> f64 {
+    1e-13 * span.size.abs() + 2.0 * f64::EPSILON * span.end.abs()
+}
+
+/// Adds one event's zeros to `zeros`, each with its τ. Returns the function's last value.
+fn follow(
+    (index, event): (usize, &Event<'_>),
+    mut trail: Trail,
+    curve: &mut Curve,
+    aside: &mut Aside<'_, '_>,
+    zeros: &mut Vec<(f64, Crossing)>,
+) -> Result<f64, Error> {
+    let (span, dimension) = (aside.span, aside.stepper.model.dimension);
+    let mut last = (curve.start(), trail.value);
+    for &(tau, estimate) in curve.breakpoints(event)? {
+        if trail.is_at_zero(span.time(tau)) {
+            continue;
+        }
+        let next = (tau, estimate.map_or_else(|| aside.value(event, tau), Ok)?);
+        let is_rising = (last.1 < 0.0) == (span.size > 0.0);
+        if last.1 != 0.0
+            && last.1.signum() * next.1 <= 0.0
+            && event.only_rising.is_none_or(|only| only == is_rising)
+            && let Some(root) = aside.locate(event, last, next)?
+        {
+            let at = aside.visit(root)?;
+            let (name, time, state) = (event.name.clone(), at.time, at.y[..dimension].to_vec());
+            zeros.push((
+                root,
+                Crossing {
+                    event: index,
+                    name,
+                    time,
+                    state,
+                    is_rising,
+                },
+            ));
+            trail.last_zero = Some((time, radius(&span)));
+        }
+        last = next;
+    }
+    Ok(last.1)
 }

@@ -1,9 +1,10 @@
-//! Cuts a step into pieces with at most one zero each, by looking at the stage polynomial.
+//! Cuts a step into pieces with at most one zero each, by looking at a cheap path.
 
 use super::Event;
 use super::chebyshev::{ABSCISSAE, POINTS, Series};
+use super::locate::{Aside, Span};
+use super::path::Path;
 use crate::Error;
-use crate::step::{Clock, Cursor, StagePolynomial, Stepper};
 
 /// A step is halved at most this often.
 const DEPTH: u32 = 14;
@@ -12,10 +13,10 @@ const DEPTH: u32 = 14;
 const MOST_ROUGH: u32 = 64;
 
 /// The part of a step that is yet to be scanned.
+#[derive(Default)]
 pub(super) struct Curve {
-    polynomial: StagePolynomial,
-    clock: Clock,
-    size: f64,
+    path: Path,
+    span: Span,
     /// The τ at which that part begins.
     start: f64,
     /// The states at its Chebyshev points, which all events share.
@@ -26,35 +27,21 @@ pub(super) struct Curve {
 }
 
 impl Curve {
-    pub(super) fn new(polynomial: StagePolynomial, dimension: usize) -> Self {
-        Self {
-            polynomial,
-            clock: Clock::default(),
-            size: 0.0,
-            start: 0.0,
-            states: vec![0.0; POINTS * dimension],
-            state: vec![0.0; dimension],
-            breakpoints: Vec::new(),
-            rough: 0,
-        }
-    }
-
-    pub(super) fn set(&mut self, stepper: &Stepper<'_>, from: &Cursor, now: f64, to: &Cursor) {
-        self.polynomial.set(stepper, to);
-        (self.clock, self.size) = (from.clock, to.last.size);
-        self.start = if now == from.time {
+    pub(super) fn set(&mut self, aside: &mut Aside<'_, '_>) -> Result<(), Error> {
+        let dimension = aside.stepper.model.dimension;
+        self.path.set(aside)?;
+        self.span = aside.span;
+        self.start = if self.span.now == aside.from.time {
             0.0
         } else {
-            (from.clock.until(now) / self.size).clamp(0.0, 1.0)
+            (self.span.clock.until(self.span.now) / self.span.size).clamp(0.0, 1.0)
         };
-        for (state, &x) in self
-            .states
-            .chunks_exact_mut(self.state.len())
-            .zip(&*ABSCISSAE)
-        {
-            self.polynomial
-                .evaluate(within((self.start, 1.0), x), state);
+        self.state.resize(dimension, 0.0);
+        self.states.resize(POINTS * dimension, 0.0);
+        for (state, &x) in self.states.chunks_exact_mut(dimension).zip(&*ABSCISSAE) {
+            self.path.evaluate(within((self.start, 1.0), x), state);
         }
+        Ok(())
     }
 
     pub(super) fn start(&self) -> f64 {
@@ -62,7 +49,7 @@ impl Curve {
     }
 
     /// Rising values of τ, up to 1, between which the event's function has at most one zero.
-    /// Each comes with the function's value, if the stage polynomial leaves no doubt of its sign.
+    /// Each comes with the function's value, if the path leaves no doubt of its sign.
     pub(super) fn breakpoints(
         &mut self,
         event: &Event<'_>,
@@ -75,7 +62,7 @@ impl Curve {
             .zip(self.states.chunks_exact(self.state.len()))
             .zip(&*ABSCISSAE)
         {
-            *value = event.value(self.time(within(whole, x)), state)?;
+            *value = event.value(self.span.time(within(whole, x)), state)?;
         }
         let series = Series::through(&values);
         self.cut(event, whole, &series, (0, series.swing()))?;
@@ -97,11 +84,13 @@ impl Curve {
         if series.middle().abs() > series.swing() + doubt {
             return Ok(());
         }
+        // The path is no nearer to the orbit on a short piece than on the whole step.
+        let doubt = doubt.max(swing / 4.0);
         if is_smooth || depth == DEPTH {
             self.rough += u32::from(!is_smooth);
             if self.rough > MOST_ROUGH {
                 let reason = "is mere round-off, or varies too fast for so long a step,";
-                return Err(event.error(self.time(piece.0), reason));
+                return Err(event.error(self.span.time(piece.0), reason));
             }
             return series
                 .slope()
@@ -131,12 +120,8 @@ impl Curve {
     }
 
     fn value(&mut self, event: &Event<'_>, tau: f64) -> Result<f64, Error> {
-        self.polynomial.evaluate(tau, &mut self.state);
-        event.value(self.time(tau), &self.state)
-    }
-
-    fn time(&self, tau: f64) -> f64 {
-        self.clock.plus(tau * self.size).high
+        self.path.evaluate(tau, &mut self.state);
+        event.value(self.span.time(tau), &self.state)
     }
 }
 
