@@ -62,11 +62,12 @@ pub enum Error {
 
     /// The gradient is not that of the energy.
     #[error(
-        "the gradient is wrong in component {index} (∂H/∂{name}): near the start it gives \
+        "the gradient is wrong in component {index} (∂H/∂{name}): near the state at t = {t:?} it gives \
          {given:.6e}, but the energy's slope is {measured:.6e}"
     )]
     #[non_exhaustive]
     WrongGradient {
+        t: f64,
         index: usize,
         name: String,
         given: f64,

@@ -34,6 +34,8 @@ struct Definition {
     certificate: Certificate,
     /// W, rescaled to act on the coefficients of a Legendre series; see [`Operators`].
     mix: Exact,
+    /// The largest entry of W − I.
+    departure: f64,
     tables: Mutex<Vec<Arc<Tables>>>,
 }
 
@@ -148,6 +150,7 @@ impl Method {
             name,
             family,
             certificate,
+            departure: departure(&mix, s),
             mix,
             tables,
         })))
@@ -168,9 +171,11 @@ impl Method {
 
     /// The largest entry of W − I within the leading `size` rows and columns.
     pub(crate) fn distance_from_collocation(&self, size: usize) -> f64 {
-        let size = size.min(self.degree());
-        let block = self.0.mix.view((0, 0), (size, size)).map(|entry| entry.0);
-        (block - DMatrix::identity(size, size)).amax()
+        if size >= self.degree() {
+            self.0.departure
+        } else {
+            departure(&self.0.mix, size)
+        }
     }
 
     /// The step at which a fitted method's coefficients have their first pole.
@@ -199,6 +204,11 @@ impl Method {
         let found = built.iter().find(|t| t.nodes == nodes).cloned();
         found.unwrap_or_else(|| Arc::clone(built.push_mut(build())))
     }
+}
+
+fn departure(mix: &Exact, size: usize) -> f64 {
+    let block = mix.view((0, 0), (size, size)).map(|entry| entry.0);
+    (block - DMatrix::identity(size, size)).amax()
 }
 
 /// W of the methods fitted to v = ωh (Miyatake 2014).

@@ -82,6 +82,7 @@ impl<'a> Builder<'a> {
 
     /// Fixes the quadrature nodes, from 1 to 64. Unless they are exact for a polynomial H, the
     /// energy is then not guaranteed. By default there are as many as keep it to round-off.
+    /// Adaptive steps need at least as many as the method's degree.
     pub fn nodes(mut self, count: usize) -> Self {
         self.wishes.nodes = Some(count);
         self
@@ -169,9 +170,9 @@ impl<'a> Builder<'a> {
         require_finite("the start time", t)?;
         let model = Model::new(self.system, y, t)?;
         let (settings, method, set) = self.wishes.settle(&model)?;
-        super::require_movement(settings.stepping, t)?;
+        settings.require_movement(settings.stepping, t)?;
         let extended = model.extend(y, t);
-        verify::system(&model, &extended, set)?;
+        verify::system(&model, &extended, t, set)?;
         let solver = (settings.solver, settings.max_iterations);
         let stepper = Stepper::new(model, method, settings.nodes, solver, set);
         let control = Control::new(&stepper, settings.stepping, settings.max_step);
@@ -180,6 +181,7 @@ impl<'a> Builder<'a> {
         Ok(Integrator {
             events: Events::new(self.events, t, y)?,
             monitors: Monitors::new(self.monitors, y)?,
+            is_energy_zero: trunk.energy.abs() <= 16.0 * f64::EPSILON * trunk.energy_scale,
             spare: trunk.clone(),
             place: Place {
                 branch: trunk.clone(),

@@ -10,13 +10,18 @@ use super::{Integrator, Step, Stop};
 use crate::control::{self, Stepping};
 use crate::error::{Error, require, require_finite};
 use crate::step::{Clock, Cursor};
+use crate::verify;
 
 type Observer<'o> = &'o mut dyn FnMut(&Step<'_>) -> ControlFlow<()>;
 
-/// Adaptive runs check this often that their end can be reached.
-const STEPS_PER_CHECK: u64 = 1 << 14;
+/// Runs check this often that they are getting somewhere.
+const STEPS_PER_CHECK: u64 = 1 << 12;
+
+/// A step that fails is halved this often in search of a stop before the trouble.
+const HALVINGS: u32 = 32;
 
 /// Where a run is.
+#[derive(Clone)]
 pub(super) struct Place {
     pub(super) trunk: Box<Cursor>,
     pub(super) branch: Box<Cursor>,
@@ -43,6 +48,10 @@ impl Place {
             swap(&mut self.trunk, &mut self.branch);
         }
         self.origin = self.trunk.time;
+        // The new steps count from the time that the user saw, not from a clock that nearly met it.
+        if self.trunk.clock.high != self.origin {
+            self.trunk.clock = Clock::at(self.origin);
+        }
     }
 }
 
@@ -65,7 +74,7 @@ impl Integrator<'_> {
         // With a stopping event, a vast end time is a way to say "never".
         let must_reach = !self.events.can_stop();
         if must_reach {
-            super::require_movement(self.control.stepping, end)?;
+            self.settings.require_movement(self.control.stepping, end)?;
         }
         self.face((end - self.time()).signum())?;
         let (snap, mut taken) = (self.snap(end), 0_u64);
@@ -73,9 +82,10 @@ impl Integrator<'_> {
             (self.place.trunk.time, self.place.is_on_branch) = (end, false);
         }
         while self.time() != end {
-            let growth = self.grow(end, snap)?;
-            let Some(stop) = self.accept(growth)? else {
-                continue;
+            let stop = match self.grow(end, snap).and_then(|growth| self.accept(growth)) {
+                Ok(Some(stop)) => stop,
+                Ok(None) => continue,
+                Err(error) => self.stop_short(end, error)?,
             };
             let flow = observer
                 .as_mut()
@@ -86,20 +96,74 @@ impl Integrator<'_> {
                 return Ok(Stop::Observer);
             }
             taken += 1;
-            if taken.is_multiple_of(STEPS_PER_CHECK) && must_reach {
-                let mean = (self.time() - self.place.origin).abs() / taken as f64;
-                let expected = "near enough for this system's steps to reach";
-                require(end.abs() + mean > end.abs(), "the end time", end, expected)?;
+            if self.place.trunk.tally.steps % STEPS_PER_CHECK == STEPS_PER_CHECK - 1 {
+                self.check_progress(must_reach.then_some(end), taken)?;
             }
         }
         Ok(Stop::End)
+    }
+
+    /// Ends a run that would crawl on for ever, after `taken` steps toward `end`.
+    #[cold]
+    fn check_progress(&self, end: Option<f64>, taken: u64) -> Result<(), Error> {
+        // Under a wrong gradient, adaptive steps shrink until each defect passes for round-off.
+        if self.has_lost_energy() {
+            verify::gradient_at_time(&self.stepper.model, &self.place.here().y, self.time())?;
+        }
+        end.map_or(Ok(()), |end| {
+            let mean = (self.time() - self.place.origin).abs() / taken as f64;
+            let can_reach = taken < 3 * STEPS_PER_CHECK || end.abs() + mean > end.abs();
+            require(
+                can_reach,
+                "the end time",
+                end,
+                "near enough for this system's steps to reach",
+            )
+        })
+    }
+
+    /// Looks for a stopping event before the trouble in a step, such as a planet's surface before
+    /// its centre. Without one, the run stays as it was and `error` stands.
+    #[cold]
+    fn stop_short(&mut self, end: f64, error: Error) -> Result<Stop, Error> {
+        let (trunk, direction) = (&self.place.trunk, self.place.direction);
+        let mut bad = match (&error, self.control.stepping) {
+            _ if !self.events.can_stop() => return Err(error),
+            (Error::Event { .. }, _) => self.spare.last.size,
+            (_, Stepping::Step(size)) => direction * size.min(trunk.clock.until(end).abs()),
+            (_, Stepping::Tolerance(_)) => return Err(error),
+        };
+        let mut good = trunk.clock.until(self.time());
+        let before = (
+            self.place.clone(),
+            self.events.memory.clone(),
+            self.monitors.readings.clone(),
+        );
+        for _ in 0..HALVINGS {
+            let step = good.midpoint(bad);
+            if (self.place.trunk.clock.plus(step).high - self.time()) * direction <= 0.0 {
+                break;
+            }
+            let stepped =
+                control::force(&mut self.stepper, &self.place.trunk, step, &mut self.spare);
+            match stepped.and_then(|()| self.accept(Growth::Branch)) {
+                Ok(Some(Stop::Event)) => return Ok(Stop::Event),
+                Ok(_) => good = step,
+                Err(_) => bad = step,
+            }
+        }
+        (self.place, self.events.memory, self.monitors.readings) = before;
+        Err(error)
     }
 
     pub(super) fn single_step(&mut self, size: f64) -> Result<Stop, Error> {
         self.face(size.signum())?;
         self.place.graft();
         control::force(&mut self.stepper, &self.place.trunk, size, &mut self.spare)?;
-        Ok(self.accept(Growth::Trunk)?.unwrap_or(Stop::End))
+        let stop = self.accept(Growth::Trunk)?;
+        // No sequence of steps leads past a stop within this one.
+        self.place.graft();
+        Ok(stop.unwrap_or(Stop::End))
     }
 
     fn face(&mut self, direction: f64) -> Result<(), Error> {

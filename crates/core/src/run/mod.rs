@@ -52,6 +52,8 @@ pub struct Integrator<'a> {
     control: Control,
     settings: Settings,
     set: InstructionSet,
+    /// Whether H was zero to round-off at the start, so that it gives no scale.
+    is_energy_zero: bool,
     place: Place,
     /// Where a step is written before it counts.
     spare: Box<Cursor>,
@@ -134,7 +136,7 @@ impl<'a> Integrator<'a> {
         let stepping = Stepping::Step(size.abs());
         self.settings
             .check_stepping(&self.stepper.method, stepping)?;
-        require_movement(stepping, self.time())?;
+        self.settings.require_movement(stepping, self.time())?;
         require_finite("the time after the step", self.time() + size)?;
         self.single_step(size)
     }
@@ -219,26 +221,13 @@ impl<'a> Integrator<'a> {
     fn set_stepping(&mut self, stepping: Stepping) -> Result<(), Error> {
         self.settings
             .check_stepping(&self.stepper.method, stepping)?;
-        require_movement(stepping, self.time())?;
+        self.settings.require_movement(stepping, self.time())?;
         (self.settings.stepping, self.control.stepping) = (stepping, stepping);
         self.place.graft();
         self.control
             .begin(&self.stepper.model, &mut self.place.trunk);
         Ok(())
     }
-}
-
-/// Refuses a fixed step that is lost in rounding the time `t`.
-fn require_movement(stepping: Stepping, t: f64) -> Result<(), Error> {
-    let Stepping::Step(size) = stepping else {
-        return Ok(());
-    };
-    require(
-        t.abs() + size > t.abs(),
-        "the step",
-        size,
-        "long enough to move the time, from the start to the end",
-    )
 }
 
 impl fmt::Debug for Integrator<'_> {

@@ -94,6 +94,10 @@ pub enum Warning {
         /// Where the first began.
         t: f64,
     },
+    /// Every step kept the energy as well as H and its gradient can be computed, but that is far
+    /// worse than the precision of the state: they cancel badly, or are approximations.
+    #[non_exhaustive]
+    InexactSystem {},
     /// A monitor was NaN or infinite, which its drift leaves out.
     #[non_exhaustive]
     MonitorNotFinite {
@@ -105,12 +109,21 @@ pub enum Warning {
 }
 
 impl Integrator<'_> {
+    /// Whether an energy that should be kept has moved far more than by a random walk of round-off.
+    pub(super) fn has_lost_energy(&self) -> bool {
+        let (tally, method) = (&self.place.here().tally, self.method());
+        let scale = tally.energy_scale_max + tally.energy_initial.abs();
+        let roundings = (tally.steps as f64 + 64.0) * self.stepper.model.rows as f64;
+        let magnification = 1.0 + method.distance_from_collocation(method.degree());
+        let expected = f64::EPSILON * scale * magnification * roundings.sqrt();
+        self.stepper.quadrature.keeps_energy && tally.energy_error_max > 256.0 * expected
+    }
+
     /// The account of the run so far.
     pub fn report(&self) -> Report {
         let (here, quadrature) = (self.place.here(), self.stepper.quadrature);
         let (tally, readings) = (here.tally, &self.monitors.readings);
-        let is_zero = tally.energy_initial.abs() <= 16.0 * f64::EPSILON * tally.energy_scale_max;
-        let scale = if is_zero {
+        let scale = if self.is_energy_zero {
             tally.energy_scale_max
         } else {
             tally.energy_initial.abs()
@@ -153,6 +166,7 @@ impl Integrator<'_> {
             warnings: (tally.unresolved > 0)
                 .then_some(unresolved)
                 .into_iter()
+                .chain(self.has_lost_energy().then_some(Warning::InexactSystem {}))
                 .chain(not_finite)
                 .collect(),
         }
@@ -176,6 +190,10 @@ impl fmt::Display for Warning {
                 f,
                 "the orbit is not resolved in {steps} of the steps, first at t = {t:?}, and may be \
                  wrong whatever the energy error: shorten the step or use adaptive steps"
+            ),
+            Self::InexactSystem {} => f.write_str(
+                "H or its gradient is computed to far fewer digits than the state has, and the \
+                 energy is kept only to those: look for cancellation or finite differences",
             ),
             Self::MonitorNotFinite { name, t } => {
                 write!(f, "the monitor `{name}` is not finite at t = {t:?}")

@@ -62,6 +62,12 @@ impl Wishes {
         if model.structure == Structure::Poisson && !method.is_collocation() {
             return unsupported("a Poisson system needs the method avf:S or gauss:S");
         }
+        // Its weights do not add up to 1, so the time within H would part from the clock.
+        if model.depends_on_time() && method.depends_on_step() {
+            return unsupported(
+                "a fitted method needs an H that does not depend on time: use avf:S",
+            );
+        }
         let set = self.instruction_set.unwrap_or_else(InstructionSet::best);
         if !InstructionSet::available().any(|available| available == set) {
             return unsupported("this processor lacks the instruction set that was asked for");
@@ -169,8 +175,23 @@ impl Settings {
             Stepping::Tolerance(_) if method.order() == 0 => {
                 unsupported("an inconsistent method has no error to control: give it a fixed step")
             }
+            // The modes past the last node are aliases, which lower the order unseen.
+            Stepping::Tolerance(_) if self.nodes.is_some_and(|k| k < method.degree()) => {
+                unsupported("adaptive steps need at least as many nodes as the method's degree")
+            }
             Stepping::Tolerance(_) => Ok(()),
         }
+    }
+
+    /// Refuses steps that are lost in rounding the time `t`.
+    pub(super) fn require_movement(&self, stepping: Stepping, t: f64) -> Result<(), Error> {
+        let (name, size) = match (stepping, self.max_step) {
+            (Stepping::Step(size), _) => ("the step", size),
+            (Stepping::Tolerance(_), Some(size)) => ("the longest step", size),
+            (Stepping::Tolerance(_), None) => return Ok(()),
+        };
+        let expected = "long enough to move the time, from the start to the end";
+        require(t.abs() + size > t.abs(), name, size, expected)
     }
 }
 

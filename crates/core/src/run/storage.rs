@@ -5,10 +5,14 @@ use serde::{Deserialize, Serialize};
 use super::monitors::Reading;
 use super::settings::Settings;
 use super::{Integrator, Work};
+use crate::control::Control;
 use crate::events::Memory;
 use crate::model::Model;
 use crate::step::Cursor;
 use crate::{Checkpoint, Error, verify};
+
+/// No run lives to count this far.
+const MOST_COUNT: u64 = 1 << 62;
 
 /// Format version 1. The names of these fields, and of all within them, are that format.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -19,6 +23,7 @@ pub(crate) struct Contents {
     branch: Option<Cursor>,
     direction: f64,
     origin: f64,
+    is_energy_zero: bool,
     events: Memory,
     monitors: Vec<Reading>,
     work: Work,
@@ -33,6 +38,42 @@ impl Contents {
     /// `None` if it is shorter than the system.
     pub(crate) fn state(&self) -> Option<&[f64]> {
         self.here().y.get(..self.system.dimension)
+    }
+
+    /// Whether a run could have left this. The checksum does not stop an edit, and one that makes
+    /// no sense must not overflow a count or send the steps on an endless way.
+    fn is_coherent(&self, model: &Model<'_>, control: &Control) -> bool {
+        let rounding = |t: f64| 8.0 * f64::EPSILON * (t.abs() + self.origin.abs());
+        let is_sound = |cursor: &Cursor| {
+            let Cursor {
+                time,
+                clock,
+                tally,
+                energy,
+                ..
+            } = *cursor;
+            let mut parts = cursor.y.iter().zip(&cursor.carry);
+            (time - clock.high).abs() + clock.low.abs() <= rounding(time)
+                && parts.all(|(y, carry)| carry.abs() <= 1e-9 * y.abs())
+                && (model.energy(&cursor.y) - energy).abs()
+                    <= 1e-6 * (energy.abs() + cursor.energy_scale)
+                && control.size(cursor) > 0.0
+                && cursor.last.nodes <= cursor.spectrum.len()
+                && tally.steps.max(tally.unresolved) < MOST_COUNT
+        };
+        let (trunk, here, work) = (&self.trunk, self.here(), self.work);
+        let counts = [
+            work.rejected_steps,
+            work.iterations,
+            work.newton_iterations,
+            work.gradient_evaluations,
+            work.factorisations,
+        ];
+        [-1.0, 0.0, 1.0].contains(&self.direction)
+            && is_sound(trunk)
+            && is_sound(here)
+            && (here.time - trunk.time).abs() <= 2.0 * control.size(trunk) + rounding(here.time)
+            && counts.iter().all(|&count| count < MOST_COUNT)
     }
 }
 
@@ -98,6 +139,7 @@ impl Integrator<'_> {
             branch: place.is_on_branch.then(|| (*place.branch).clone()),
             direction: place.direction,
             origin: place.origin,
+            is_energy_zero: self.is_energy_zero,
             events: self.events.memory.clone(),
             monitors: self.monitors.readings.clone(),
             work: self.stepper.solvers.work,
@@ -125,7 +167,10 @@ impl Integrator<'_> {
         if !(fits(&stored.trunk) && fits(stored.here())) {
             return refuse("it is for a system with other masses or another polynomial degree");
         }
-        if !self.events.recognises(&stored.events) {
+        if !stored.is_coherent(model, &self.control) {
+            return refuse("it is damaged (its parts contradict each other)");
+        }
+        if !self.events.recognises(&stored.events, model.dimension) {
             return refuse("it was made with other events");
         }
         if !stored.monitors.iter().map(|m| &m.name).eq(self
@@ -140,6 +185,7 @@ impl Integrator<'_> {
         (*place.trunk, *place.branch) = (stored.trunk.clone(), stored.here().clone());
         (place.is_on_branch, place.direction, place.origin) =
             (stored.branch.is_some(), stored.direction, stored.origin);
+        self.is_energy_zero = stored.is_energy_zero;
         self.events.memory.clone_from(&stored.events);
         self.monitors.readings.clone_from(&stored.monitors);
         self.stepper.solvers.work = stored.work;

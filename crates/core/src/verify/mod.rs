@@ -11,32 +11,48 @@ use crate::{Error, InstructionSet, Structure};
 use line::Line;
 
 /// Refuses a start that is not finite, and a system that contradicts itself near it.
-pub(crate) fn system(model: &Model<'_>, y: &[f64], set: InstructionSet) -> Result<(), Error> {
+pub(crate) fn system(
+    model: &Model<'_>,
+    y: &[f64],
+    t: f64,
+    set: InstructionSet,
+) -> Result<(), Error> {
     finite_start(model, y)?;
     let sizes = natural_sizes(model, y);
     // At the start itself many terms vanish, such as every product with a momentum of zero.
     let mut points = vec![y.to_vec()];
     points.extend(neighbour(model, y, &sizes));
     for point in &points {
-        gradient::check(model, point, &sizes)?;
+        gradient::check(model, point, t, &sizes)?;
         skewness(model, point)?;
     }
     batch(model, &points, set)?;
     masses(model, &points[points.len() - 1])
 }
 
-/// The round-off within H that would explain an energy `defect` at `y`, if there is that much.
+/// Refuses a gradient that is wrong near `y`, which a run has reached at the time `t`.
+pub(crate) fn gradient_at_time(model: &Model<'_>, y: &[f64], t: f64) -> Result<(), Error> {
+    let sizes = natural_sizes(model, y);
+    // It may have gone wrong only just now, and be right to one side.
+    let mirrored: Vec<f64> = sizes.iter().map(|size| -size).collect();
+    gradient::check(model, y, t, &sizes)?;
+    gradient::check(model, y, t, &mirrored)
+}
+
+/// The round-off within H or its gradient that would explain an energy `defect` at `y`, if there is
+/// that much.
 pub(crate) fn hidden_noise(model: &Model<'_>, y: &[f64], defect: f64) -> Option<f64> {
     let sizes = natural_sizes(model, y)
         .into_iter()
         .zip(gradient_at(model, y));
     let uphill: Vec<f64> = sizes.map(|(size, slope)| size.copysign(slope)).collect();
-    Line {
+    let line = Line {
         model,
         origin: y,
         direction: &uphill,
-    }
-    .hidden_noise(defect)
+    };
+    line.hidden_noise(defect)
+        .or_else(|| line.gradient_noise(defect))
 }
 
 /// A point in no special position near `y`, or else `y`.
