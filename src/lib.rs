@@ -38,3 +38,13 @@ pub mod prelude {
         Checkpoint, Ensemble, Event, Hamiltonian, Integrator, Method, Solver, Stop, Traced,
     };
 }
+
+/// Compiles and runs the examples in the manual.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../docs/formulas.md")]
+    struct Formulas;
+
+    #[doc = include_str!("../docs/certificates.md")]
+    struct Certificates;
+}
