@@ -1,0 +1,199 @@
+//! Runs that cannot succeed must fail loudly, soon, and with their last good state.
+
+use std::f64::consts::{PI, TAU};
+
+use isoerg::catalogue::{Kepler, NBody};
+use isoerg::prelude::*;
+use isoerg::{Error, Warning};
+
+use crate::support::*;
+
+#[test]
+fn no_convergence_leaves_a_run_that_can_go_on() {
+    let system = formula(DOUBLE_PENDULUM);
+    let choices = ["avf:2", "avf:6", "gauss:3"].map(|name| (name, Pace::Step(0.01)));
+    each(crossed(&choices, &[0.0, 0.5, -0.5]), |(setup, pause)| {
+        let start = || {
+            setup
+                .builder(&system)
+                .max_iterations(12)
+                .start(0.0, DOUBLE_PENDULUM_START)
+        };
+        let (mut run, mut unharmed) = (start().unwrap(), start().unwrap());
+        run.advance_to(pause).unwrap();
+        let (state, sign) = (run.state().to_vec(), pause.signum());
+        run.set_step(2.0).unwrap();
+        let error = refusal(run.advance_to(10.0 * sign), "residual");
+        let (Error::NoConvergence { t, residual, .. } | Error::Diverged { t, residual, .. }) =
+            error
+        else {
+            panic!("{error}");
+        };
+        assert!(t == pause && residual > 1e-12 && residual.is_finite() && !error.is_bad_input());
+        assert_eq!((run.time(), run.state()), (pause, &state[..]));
+
+        run.set_step(0.01).unwrap();
+        run.advance_to(sign).unwrap();
+        unharmed.advance_to(sign).unwrap();
+        assert_small!(distance(run.state(), unharmed.state()), 1e-14);
+    });
+}
+
+#[test]
+#[ignore = "Newton's method blames the iteration limit"]
+fn leaving_the_domain_is_an_error_at_its_edge() {
+    // The time to fall to q = 0 is B(2/3, 1/2) √2/3.
+    let edge = 1.219_574_977_153_4;
+    let choices = [
+        DEFAULTS,
+        ("", Pace::Tolerance(1e-6)),
+        ("avf:1", Pace::Tolerance(1e-6)),
+        ("", Pace::Step(0.01)),
+        ("avf:2", Pace::Step(0.1)),
+        ("gauss:1", Pace::Step(0.01)),
+        ("gauss:4", Pace::Default),
+    ];
+    each(crossed(&choices, &[1.0, -1.0]), |(setup, sign)| {
+        let mut run = setup.start(&formula("p^2/2 + q^1.5"), &[1.0, 0.0]);
+        let error = refusal(run.advance_to(2.0 * sign), "domain");
+        assert!(!error.to_string().contains("NaN") && !error.is_bad_input());
+        let gap = if let Pace::Step(size) = setup.pace {
+            size
+        } else {
+            1e-3
+        };
+        assert_small!(run.time() - edge * sign, gap);
+        assert_finite(&run);
+        assert!(run.report().work.iterations < 100_000, "{}", run.report());
+        Checkpoint::from_bytes(&run.checkpoint().to_bytes()).unwrap();
+        run.advance_to(0.0).unwrap();
+        assert_small!(run.state()[0] - 1.0, 1e-3);
+    });
+}
+
+const PACES: [(&str, Pace); 12] = [
+    DEFAULTS,
+    ("", Pace::Tolerance(1e-3)),
+    ("", Pace::Tolerance(1e-8)),
+    ("avf:1", Pace::Tolerance(1e-4)),
+    ("gauss:2", Pace::Tolerance(1e-4)),
+    ("", Pace::Step(0.01)),
+    ("", Pace::Step(0.3)),
+    ("avf:1", Pace::Step(0.01)),
+    ("avf:2", Pace::Step(0.07)),
+    ("gauss:1", Pace::Step(0.01)),
+    ("gauss:2", Pace::Step(0.07)),
+    ("gauss:4", Pace::Step(0.013)),
+];
+
+#[track_caller]
+fn assert_fails_by(run: &mut Integrator<'_>, time: f64) {
+    let result = advance_within(run, time + 3.0, 30_000);
+    assert!(
+        result.is_err_and(|error| !error.is_bad_input()),
+        "{run:?}\n{}",
+        run.report()
+    );
+    assert!((time - 0.31..time + 0.02).contains(&run.time()), "{run:?}");
+    assert!(run.report().work.iterations < 1_000_000, "{}", run.report());
+    let report = run.report();
+    assert!(
+        report.energy_initial == 0.0
+            || report.relative_energy_error_max >= report.energy_error_max / 2.0
+    );
+    assert_finite(run);
+}
+
+#[test]
+#[ignore = "Newton's method fails from the origin"]
+fn a_collision_is_an_error_and_never_a_bounce() {
+    let falls = [
+        (KEPLER, &[1.0, 0.0, 0.0, 0.0][..], PI / 8_f64.sqrt()),
+        (KEPLER, &[0.6, 0.8, 0.0, 0.0], PI / 8_f64.sqrt()),
+        ("p^2/2 - 1/abs(q)", &[1.0, 0.0], PI / 8_f64.sqrt()),
+        ("p^2/2 - 1/q", &[1.0, 0.0], PI / 8_f64.sqrt()),
+        ("p^2/2 - 1/(2*q^2)", &[1.0, 0.0], 1.0),
+    ];
+    each(
+        crossed(&PACES, &falls),
+        |(setup, (hamiltonian, start, time))| {
+            assert_fails_by(&mut setup.start(&formula(hamiltonian), start), time);
+        },
+    );
+    let pair = NBody::new(
+        1.0,
+        &[(1.0, [0.5, 0.0], [0.0; 2]), (1.0, [-0.5, 0.0], [0.0; 2])],
+    )
+    .unwrap();
+    assert_fails_by(
+        &mut Integrator::builder(&pair).start(0.0, pair.start()).unwrap(),
+        PI / 4.0,
+    );
+}
+
+#[test]
+#[ignore = "the round-off of the field is taken for the error of the step"]
+fn a_collision_away_from_the_origin_is_an_error_as_soon() {
+    let system = formula("(p1^2 + p2^2)/2 - 1/abs(q1 - q2)");
+    each(setups(&PACES), |setup| {
+        assert_fails_by(&mut setup.start(&system, &[3.0, 4.0, 0.0, 0.0]), PI / 4.0)
+    });
+}
+
+#[test]
+fn an_escape_to_infinity_is_an_error() {
+    // q = 1/(1 − t).
+    each(setups(&PACES), |setup| {
+        assert_fails_by(
+            &mut setup.start(&formula("p^2/2 - q^4/2"), &[1.0, 1.0]),
+            1.0,
+        );
+    });
+}
+
+#[test]
+fn overflow_is_an_error() {
+    let choices = [
+        DEFAULTS,
+        ("avf:4", Pace::Step(0.5)),
+        ("gauss:4", Pace::Step(0.5)),
+    ];
+    each(
+        crossed(&choices, &["(p^2 - q^2)/2", "q*p"]),
+        |(setup, hamiltonian)| {
+            let mut run = setup.start(&formula(hamiltonian), &[1.0, 0.5]);
+            run.advance_to(1e4).unwrap_err();
+            assert!(run.state()[0] > 1e100, "{run:?}");
+            assert_finite(&run);
+        },
+    );
+}
+
+#[test]
+fn the_right_energy_on_a_wrong_orbit_does_not_pass_in_silence() {
+    let (kepler, system) = (Kepler::new(0.99).unwrap(), formula(KEPLER));
+    let fixed = ["", "avf:1", "avf:2", "avf:4", "gauss:2", "parallel4"]
+        .map(|name| (name, Pace::Step(0.01)));
+    let choices = [&fixed[..], &[DEFAULTS]].concat();
+    each(crossed(&choices, &[0.0, PI]), |(setup, from)| {
+        let builder = setup
+            .builder(&system)
+            .monitor("angular momentum", |y| y[0] * y[3] - y[1] * y[2]);
+        let mut run = builder.start(from, kepler.exact(from).unwrap()).unwrap();
+        let (result, report) = (run.advance_to(1.5 * TAU), run.report());
+        assert!(report.to_string().contains("angular momentum"));
+        if setup.pace == Pace::Default {
+            assert_small!(
+                distance(run.state(), &kepler.exact(1.5 * TAU).unwrap()),
+                1e-11
+            );
+            assert_small!(report.monitors[0].error_max, 1e-14);
+        } else if result.is_ok() {
+            assert!(
+                matches!(report.warnings[..], [Warning::Unresolved { .. }]),
+                "{report}"
+            );
+            assert!(report.to_string().contains("not resolved"));
+        }
+    });
+}

@@ -1,0 +1,18 @@
+//! The library as its users meet it, checked against closed forms and `tests/reference`.
+
+#[macro_use]
+mod support;
+
+mod adaptive;
+mod allocation;
+mod cases;
+mod checkpoints;
+mod events;
+mod fuzz;
+mod order;
+mod output;
+mod poisson;
+mod properties;
+mod reference;
+mod settings;
+mod verification;

@@ -1,0 +1,274 @@
+//! Systems, settings and assertions that the topics share.
+
+use std::fmt::Debug;
+use std::ops::ControlFlow;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use isoerg::prelude::*;
+use isoerg::{Builder, Error, Structure};
+
+pub(crate) const OSCILLATOR: &str = "(p^2 + q^2)/2";
+pub(crate) const PENDULUM: &str = "p^2/2 - cos(q)";
+pub(crate) const FALL: &str = "p^2/2 + q";
+pub(crate) const DRIVEN: &str = "(p^2 + q^2)/2 - q*cos(2*t)";
+pub(crate) const STIFF: &str = "p^2/2 + 5000*q^2 + q^4/4";
+pub(crate) const KEPLER: &str = "(p1^2 + p2^2)/2 - 1/sqrt(q1^2 + q2^2)";
+pub(crate) const HENON_HEILES: &str = "(p1^2 + p2^2 + q1^2 + q2^2)/2 + q1^2*q2 - q2^3/3";
+pub(crate) const HENON_HEILES_START: [f64; 4] = [0.0, 0.1, 0.35, 0.1];
+pub(crate) const DOUBLE_PENDULUM: &str =
+    "(p1^2 + 2*p2^2 - 2*p1*p2*cos(q1 - q2))/(2*(1 + sin(q1 - q2)^2)) - 2*cos(q1) - cos(q2)";
+pub(crate) const DOUBLE_PENDULUM_START: [f64; 4] = [2.0, 2.0, 0.0, 0.0];
+
+/// A certified method of order 4 whose stages lie at the times C(τ) = τ².
+pub(crate) const SQUARE_ABSCISSA: &str =
+    "matrix:-6/5 72/5 -36 24; 72/5 -144/5 -48 72; -36 -48 720 -720; 24 72 -720 720";
+
+pub(crate) const SOLVERS: [Solver; 3] = [Solver::Auto, Solver::Newton, Solver::FixedPoint];
+
+/// Asserts `|value| ≤ bound`, which NaN fails.
+macro_rules! assert_small {
+    ($value:expr, $bound:expr) => {{
+        let (value, bound): (f64, f64) = ($value, $bound);
+        assert!(
+            value.abs() <= bound,
+            "{} is {value:.2e}, above {bound:.2e}",
+            stringify!($value)
+        );
+    }};
+}
+
+/// Asserts that a result is an error whose message holds `words`, and gives that error.
+#[track_caller]
+pub(crate) fn refusal<T: Debug>(result: Result<T, Error>, words: &str) -> Error {
+    let error = result.expect_err(words);
+    assert!(
+        error.to_string().contains(words),
+        "`{words}` is not in: {error}"
+    );
+    error
+}
+
+/// Checks every case, and names all that fail.
+#[track_caller]
+pub(crate) fn each<T: Debug>(cases: impl IntoIterator<Item = T>, mut check: impl FnMut(T)) {
+    let (mut count, mut failures) = (0, 0);
+    for case in cases {
+        let name = format!("{case:?}");
+        count += 1;
+        if catch_unwind(AssertUnwindSafe(|| check(case))).is_err() {
+            eprintln!("  in the case {name}");
+            failures += 1;
+        }
+    }
+    assert!(
+        count > 0 && failures == 0,
+        "{failures} of {count} cases failed"
+    );
+}
+
+pub(crate) fn formula(text: &str) -> Traced {
+    Traced::parse(text).unwrap()
+}
+
+pub(crate) fn method(name: &str) -> Method {
+    name.parse().unwrap()
+}
+
+/// The largest difference of two components, or NaN.
+pub(crate) fn distance(a: &[f64], b: &[f64]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    let differences = a.iter().zip(b).map(|(a, b)| (a - b).abs());
+    differences.max_by(f64::total_cmp).unwrap_or(0.0)
+}
+
+pub(crate) fn size(y: &[f64]) -> f64 {
+    distance(y, &vec![0.0; y.len()])
+}
+
+pub(crate) fn uniform(random: &mut fastrand::Rng, low: f64, high: f64) -> f64 {
+    low + (high - low) * random.f64()
+}
+
+pub(crate) fn energy_error(run: &Integrator<'_>) -> f64 {
+    run.report().relative_energy_error_max
+}
+
+/// Like `advance_to`, but a run that crawls is stopped after `most` steps.
+pub(crate) fn advance_within(run: &mut Integrator<'_>, end: f64, most: u32) -> Result<Stop, Error> {
+    let mut steps = 0;
+    run.advance_with(end, |_| {
+        steps += 1;
+        if steps > most {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    })
+}
+
+/// Runs to `end`, and gives the times that an observer sees.
+pub(crate) fn observed_times(run: &mut Integrator<'_>, end: f64) -> Vec<f64> {
+    let mut times = Vec::new();
+    run.advance_with(end, |step| {
+        times.push(step.time());
+        ControlFlow::Continue(())
+    })
+    .unwrap();
+    times
+}
+
+/// Asserts that nothing that a run shows is NaN or infinite.
+#[track_caller]
+pub(crate) fn assert_finite(run: &Integrator<'_>) {
+    let report = run.report();
+    let mut numbers = vec![run.time(), run.energy(), report.energy_initial];
+    numbers.extend([report.energy_error_max, report.relative_energy_error_max]);
+    numbers.extend(run.state());
+    numbers.extend(run.events().iter().flat_map(|zero| zero.state()));
+    assert!(numbers.iter().all(|x| x.is_finite()), "{run:?}\n{report}");
+}
+
+type Energy = Box<dyn Fn(&[f64]) -> f64 + Send + Sync>;
+type Gradient = Box<dyn Fn(&[f64], &mut [f64]) + Send + Sync>;
+
+/// A canonical system with only the three required methods.
+pub(crate) struct ByHand(usize, Energy, Gradient);
+
+impl ByHand {
+    pub(crate) fn new(
+        dimension: usize,
+        energy: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
+        gradient: impl Fn(&[f64], &mut [f64]) + Send + Sync + 'static,
+    ) -> Self {
+        Self(dimension, Box::new(energy), Box::new(gradient))
+    }
+}
+
+impl Hamiltonian for ByHand {
+    fn dimension(&self) -> usize {
+        self.0
+    }
+    fn energy(&self, y: &[f64]) -> f64 {
+        self.1(y)
+    }
+    fn gradient(&self, y: &[f64], gradient: &mut [f64]) {
+        self.2(y, gradient);
+    }
+}
+
+/// Hides all that is optional: the vector path, the masses, the degree and the Hessian.
+struct Bare(Traced);
+
+impl Hamiltonian for Bare {
+    fn dimension(&self) -> usize {
+        self.0.dimension()
+    }
+    fn energy(&self, y: &[f64]) -> f64 {
+        self.0.energy(y)
+    }
+    fn gradient(&self, y: &[f64], gradient: &mut [f64]) {
+        self.0.gradient(y, gradient);
+    }
+    fn structure(&self) -> Structure {
+        self.0.structure()
+    }
+    fn structure_product(&self, y: &[f64], v: &[f64], product: &mut [f64]) {
+        self.0.structure_product(y, v, product);
+    }
+    fn depends_on_time(&self) -> bool {
+        self.0.depends_on_time()
+    }
+}
+
+/// How much a system tells about itself.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Form {
+    Full,
+    /// No more than one written by hand must.
+    Bare,
+}
+
+impl Form {
+    pub(crate) const BOTH: [Self; 2] = [Self::Full, Self::Bare];
+
+    pub(crate) fn builder(self, system: &Traced) -> Builder<'static> {
+        match self {
+            Self::Full => Integrator::builder(system.clone()),
+            Self::Bare => Integrator::builder(Bare(system.clone())),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Pace {
+    Step(f64),
+    Tolerance(f64),
+    Default,
+}
+
+/// One way to run a system.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Setup {
+    pub(crate) form: Form,
+    pub(crate) solver: Solver,
+    /// Empty for the default.
+    pub(crate) method: &'static str,
+    pub(crate) pace: Pace,
+}
+
+/// The method and the pace of a user who sets nothing.
+pub(crate) const DEFAULTS: (&str, Pace) = ("", Pace::Default);
+
+/// Each method at its pace, in both forms and with every solver.
+pub(crate) fn setups(choices: &[(&'static str, Pace)]) -> Vec<Setup> {
+    let mut all = Vec::new();
+    for &(method, pace) in choices {
+        for form in Form::BOTH {
+            all.extend(SOLVERS.map(|solver| Setup {
+                form,
+                solver,
+                method,
+                pace,
+            }));
+        }
+    }
+    all
+}
+
+/// Each setup with each of some other cases.
+pub(crate) fn crossed<T: Clone>(choices: &[(&'static str, Pace)], cases: &[T]) -> Vec<(Setup, T)> {
+    let with_cases = |setup| cases.iter().map(move |case| (setup, case.clone()));
+    setups(choices).into_iter().flat_map(with_cases).collect()
+}
+
+impl Setup {
+    pub(crate) fn builder(&self, system: &Traced) -> Builder<'static> {
+        let mut builder = self.form.builder(system).solver(self.solver);
+        if !self.method.is_empty() {
+            builder = builder.method(method(self.method));
+        }
+        match self.pace {
+            Pace::Step(size) => builder.step(size),
+            Pace::Tolerance(tolerance) => builder.tolerance(tolerance),
+            Pace::Default => builder,
+        }
+    }
+
+    #[track_caller]
+    pub(crate) fn start(&self, system: &Traced, y: &[f64]) -> Integrator<'static> {
+        self.builder(system).start(0.0, y).unwrap()
+    }
+
+    #[track_caller]
+    pub(crate) fn run(&self, system: &Traced, y: &[f64], end: f64) -> Integrator<'static> {
+        let mut run = self.start(system, y);
+        let stop = advance_within(&mut run, end, 30_000).unwrap();
+        assert_eq!(stop, Stop::End, "it crawls:\n{}", run.report());
+        assert_eq!(run.time(), end);
+        run
+    }
+
+    pub(crate) fn is_gauss(&self) -> bool {
+        self.method.starts_with("gauss")
+    }
+}
