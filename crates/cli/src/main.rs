@@ -20,7 +20,6 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::ensemble::Cluster;
 use crate::failure::Failure;
 use crate::options::Options;
 
@@ -45,31 +44,22 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let outcome = ensemble::on_first_rank(|cluster| match Command::try_parse() {
-        Ok(Command::Run(options)) => integrate(*options, cluster),
-        Ok(Command::Check(arguments)) => check::check(&arguments),
-        Ok(Command::Systems(arguments)) => systems::list(&arguments),
-        // Returning, where clap would exit, lets the other ranks of an MPI job end too.
-        Err(usage) => {
-            let _ = usage.print();
-            if usage.use_stderr() {
-                Err(Failure::Reported(2))
-            } else {
-                Ok(())
-            }
-        }
-    });
+    let outcome = match Command::parse() {
+        Command::Run(flags) => match with_problem_file(*flags) {
+            Ok(options) if options.starts.is_none() => run::run(options),
+            // Under MPI, the problem file need only be there for the first rank.
+            options => ensemble::on_first_rank(|cluster| ensemble::run(&options?, cluster)),
+        },
+        Command::Check(arguments) => check::check(&arguments),
+        Command::Systems(arguments) => systems::list(&arguments),
+    };
     outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }
 
-fn integrate(flags: Options, cluster: Option<&Cluster>) -> Result<(), Failure> {
-    let options = match &flags.file {
-        Some(path) => flags.clone().over(problem_file::read(path)?),
+fn with_problem_file(flags: Options) -> Result<Options, Failure> {
+    let options = match flags.file.as_deref().map(problem_file::read) {
+        Some(file) => flags.over(file?),
         None => flags,
     };
-    options.check()?;
-    match &options.starts {
-        Some(starts) => ensemble::run(starts, &options, cluster),
-        None => run::run(options),
-    }
+    options.check().map(|()| options)
 }

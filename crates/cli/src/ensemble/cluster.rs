@@ -1,6 +1,6 @@
 //! An ensemble across machines, on MPI.
 //!
-//! The first rank runs the command: it alone reads and writes files. It sends batches of members
+//! The first rank alone reads the starts and writes the ends. It sends batches of members
 //! to whichever rank is free, and works on batches itself in a second thread.
 
 use std::collections::BTreeMap;

@@ -9,6 +9,7 @@ use crate::number;
 pub(super) struct Decimals {
     point: Evidence,
     comma: Evidence,
+    has_integer: bool,
 }
 
 #[derive(Default)]
@@ -17,6 +18,8 @@ struct Evidence {
     first: Option<(u64, String)>,
     /// Whether it stands somewhere where it cannot part thousands.
     is_decimal: bool,
+    /// Whether a number with it ends in 0, which decimals beside bare integers would not.
+    is_padded: bool,
 }
 
 impl Decimals {
@@ -37,7 +40,10 @@ impl Decimals {
                 && fraction.len() == 3
                 && fraction.bytes().all(|byte| byte.is_ascii_digit());
             evidence.is_decimal |= !could_group;
+            evidence.is_padded |= fraction.ends_with('0');
             evidence.first.get_or_insert_with(|| (line, quoted(text)));
+        } else {
+            self.has_integer = true;
         }
         Ok(value)
     }
@@ -49,11 +55,16 @@ impl Decimals {
                 "line {line}: the mark in {text} may part thousands or decimals: write the number without it, or with one more decimal"
             ))
         };
+        let points_may_group = match delimiter {
+            b';' => true,
+            b',' => false,
+            _ => self.point.is_padded && self.has_integer,
+        };
         match (&self.point.first, &self.comma.first) {
             (Some((line, point)), Some((other, comma))) => Err(format!(
                 "line {line} has {point}, but line {other} has {comma}: use one decimal mark, and none between thousands"
             )),
-            (Some(first), _) if delimiter == b';' && !self.point.is_decimal => doubt(first),
+            (Some(first), _) if points_may_group && !self.point.is_decimal => doubt(first),
             (_, Some(first)) if !self.comma.is_decimal => doubt(first),
             _ => Ok(()),
         }

@@ -11,7 +11,7 @@ use serde::Serialize;
 use super::columns::Column;
 use super::member::{Outcome, Status};
 use super::starts::Row;
-use crate::alarm::TICK;
+
 use crate::console;
 use crate::failure::Failure;
 use crate::options::Options;
@@ -37,7 +37,6 @@ pub(super) struct Ends<'a> {
     written: Result<(), Failure>,
     bar: ProgressBar,
     began: Instant,
-    flushed: Instant,
 }
 
 /// Scripts rely on these names.
@@ -91,7 +90,6 @@ impl<'a> Ends<'a> {
             written: Ok(()),
             bar: console::progress(members, "{pos}/{len} members"),
             began: Instant::now(),
-            flushed: Instant::now(),
         })
     }
 
@@ -130,13 +128,9 @@ impl<'a> Ends<'a> {
             .texts([status, &outcome.message])
             .end_row();
         self.count(&outcome);
-        self.written = if self.flushed.elapsed() < TICK {
-            self.table.spill()
-        } else {
-            self.flushed = Instant::now();
-            self.bar.set_position(self.tally.finished);
-            self.table.flush()
-        };
+        self.bar.inc(1);
+        // A write costs far less than a member, and the next member may take hours.
+        self.written = self.table.flush();
         if self.written.is_ok() {
             ControlFlow::Continue(())
         } else {

@@ -11,7 +11,6 @@ mod starts;
 
 use std::cell::RefCell;
 use std::ops::ControlFlow;
-use std::path::Path;
 
 #[cfg(feature = "mpi")]
 pub(crate) use self::cluster::{Cluster, on_first_rank};
@@ -26,12 +25,12 @@ use crate::problem::Settings;
 /// Roughly what the members that await their turn may take up.
 const WINDOW_BYTES: usize = 64 << 20;
 
-pub(crate) fn run(
-    path: &Path,
-    options: &Options,
-    cluster: Option<&Cluster>,
-) -> Result<(), Failure> {
+pub(crate) fn run(options: &Options, cluster: Option<&Cluster>) -> Result<(), Failure> {
     check(options, cluster.is_some())?;
+    let path = options
+        .starts
+        .as_deref()
+        .ok_or_else(|| Failure::input("an ensemble needs --starts"))?;
     let mut starts = Starts::read(path, &options.problem)?;
     let mut job = job(&mut starts, options)?;
     job.threads = job.threads.or(cluster.map(|_| 1));

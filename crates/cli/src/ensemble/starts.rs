@@ -44,12 +44,20 @@ impl Starts {
 
     fn check(mut text: File, vocabulary: &Vocabulary) -> Result<Self, String> {
         let layout = Layout::find(&mut text, vocabulary)?;
-        let (mut decimals, mut count) = (Decimals::default(), 0);
+        let (mut decimals, mut count, mut previous) = (Decimals::default(), 0, 0);
         for record in layout
             .records(&mut text)
             .map_err(|error| error.to_string())?
         {
-            count += u64::from(layout.row(record, &mut decimals)?.is_some());
+            let line = record.0;
+            let is_member = layout.row(record, &mut decimals)?.is_some();
+            if is_member && count > 0 && layout.columns.len() == 1 && line > previous + 1 {
+                return Err(format!(
+                    "line {} is empty, which in a single column may be a missing number: fill it or remove it",
+                    line - 1
+                ));
+            }
+            (count, previous) = (count + u64::from(is_member), line);
         }
         decimals.confirm(layout.delimiter)?;
         Ok(Self {
@@ -100,7 +108,7 @@ impl Layout {
             let known = written()
                 .filter(|name| vocabulary.column(name).is_some())
                 .count();
-            let is_number = |cell: &&&str| number::literal(&cell.replace(',', ".")).is_ok();
+
             match vocabulary
                 .header(&names)
                 .map_err(|reason| format!("line {line}: {reason}"))
@@ -116,13 +124,7 @@ impl Layout {
                     });
                 }
                 _ if is_comment || written().count() == 0 => {}
-                // Nothing that may be a member is passed over as a title.
-                _ if 2 * written().filter(is_number).count() >= written().count()
-                    && delimiter != b' '
-                    || written().all(|cell| is_number(&cell)) =>
-                {
-                    break;
-                }
+                _ if may_be_a_member(&names, delimiter) => break,
                 Err(reason) if 2 * known > written().count() => return Err(reason),
                 outcome => complaint = outcome.err(),
             }
@@ -153,38 +155,34 @@ impl Layout {
     fn row(&self, (line, record): Record, decimals: &mut Decimals) -> Result<Option<Row>, String> {
         let record = record.map_err(|error| format!("line {line}: {error}"))?;
         let cells = cells(&record, self.delimiter);
-        let is_label =
+        let is_named =
             matches!(self.columns[0], Column::Label(_)) && cells.len() == self.columns.len();
-        if cells.iter().all(|cell| cell.is_empty()) || !is_label && is_comment(cells[0]) {
+        if cells.iter().all(|cell| cell.is_empty()) || !is_named && is_comment(cells[0]) {
             return Ok(None);
         }
-        let found = cells.len();
-        let needed = self
-            .names
-            .iter()
-            .rposition(|name| !name.is_empty())
-            .map_or(0, |last| last + 1);
+        let last_named = self.names.iter().rposition(|name| !name.is_empty());
+        let (found, needed) = (cells.len(), last_named.map_or(0, |last| last + 1));
         if found < needed || cells[needed..].iter().any(|cell| !cell.is_empty()) {
+            let noun = if found == 1 { "cell" } else { "cells" };
             return Err(format!(
-                "line {line} has {found} cells, but the header names {needed}"
+                "line {line} has {found} {noun}, but the header names {needed}"
             ));
         }
         let mut row = Row {
             values: Vec::new(),
             labels: Vec::new(),
         };
-        for ((cell, column), name) in cells.into_iter().zip(&self.columns).zip(&self.names) {
-            let place = |reason: &str| format!("line {line}, column {}: {reason}", quoted(name));
-            match column {
-                _ if cell.contains('\n') => {
-                    return Err(place("a quotation runs over the end of a line"));
-                }
-                Column::Ignored => {}
-                _ if cell.contains(char::REPLACEMENT_CHARACTER) => {
-                    return Err(place("save the file as UTF-8"));
-                }
-                Column::Label(_) => row.labels.push(cell.into()),
-                _ if cell.is_empty() => return Err(place("the number is missing")),
+        for (index, (cell, column)) in cells.into_iter().zip(&self.columns).enumerate() {
+            let place = |reason: &str| {
+                format!(
+                    "line {line}, column {}: {reason}",
+                    quoted(&self.names[index])
+                )
+            };
+            match (column, fault(cell, column, index == 0)) {
+                (_, Some(reason)) => return Err(place(reason)),
+                (Column::Ignored, _) => {}
+                (Column::Label(_), _) => row.labels.push(cell.into()),
                 _ => row
                     .values
                     .push(decimals.read(cell, line).map_err(|reason| place(&reason))?),
@@ -194,12 +192,41 @@ impl Layout {
     }
 }
 
+/// Such a line is never passed over as a title. Spaces part a title's words too.
+fn may_be_a_member(cells: &[&str], delimiter: u8) -> bool {
+    let written = cells.iter().filter(|cell| !cell.is_empty());
+    let is_number = |cell: &str| number::literal(&cell.replace(',', ".")).is_ok();
+    let numbers = written.clone().filter(|cell| is_number(cell)).count();
+    numbers * if delimiter == b' ' { 1 } else { 2 } >= written.count()
+}
+
+fn fault(cell: &str, column: &Column, is_first: bool) -> Option<&'static str> {
+    let is_total = ["total", "totals", "sum"]
+        .iter()
+        .any(|word| cell.eq_ignore_ascii_case(word));
+    let is_numbered = cell
+        .strip_prefix('#')
+        .is_some_and(|rest| rest.parse::<u64>().is_ok());
+    Some(match column {
+        _ if cell.contains('\n') => "a quotation runs over the end of a line",
+        _ if is_total => "this looks like a row of totals: remove it, or rename the member",
+        Column::Ignored => return None,
+        _ if cell.contains(char::REPLACEMENT_CHARACTER) => "save the file as UTF-8",
+        Column::Label(_) if is_first && is_comment(cell) && !is_numbered => {
+            "this may be a comment or a member: remove the line, or its #"
+        }
+        _ if column.is_number() && cell.is_empty() => "the number is missing",
+        _ => return None,
+    })
+}
+
 /// A spreadsheet's errors, such as `#N/A` and `####`, are cells and not comments.
 fn is_comment(cell: &str) -> bool {
-    let rest = cell.strip_prefix('#');
-    rest.is_some_and(|rest| {
-        rest.is_empty() || rest.contains(|c: char| c.is_lowercase() || c == ' ')
-    })
+    let Some(rest) = cell.strip_prefix('#') else {
+        return false;
+    };
+    let is_error = |c: char| c.is_uppercase() || "#/0!?".contains(c);
+    rest.len() < 2 || !rest.chars().all(is_error)
 }
 
 fn reader<R: Read>(text: R, delimiter: u8) -> csv::Reader<R> {
@@ -222,14 +249,19 @@ fn split(line: &str) -> (u8, StringRecord) {
     (delimiter, record.and_then(Result::ok).unwrap_or_default())
 }
 
-/// Any number of spaces is one delimiter.
 fn cells(record: &StringRecord, delimiter: u8) -> Vec<&str> {
+    // Any number of spaces is one delimiter.
     let fields = record
         .iter()
         .filter(|field| delimiter != b' ' || !field.is_empty());
-    fields
-        .map(|field| {
-            field.trim_matches(|c: char| c != '\n' && c.is_whitespace() || c == '\u{feff}')
-        })
-        .collect()
+    fields.map(trimmed).collect()
+}
+
+/// The CSV reader leaves the quotes on a field that begins with a space.
+fn trimmed(field: &str) -> &str {
+    let cell = field.trim_matches(|c: char| c != '\n' && c.is_whitespace() || c == '\u{feff}');
+    let inside = cell
+        .strip_prefix('"')
+        .and_then(|cell| cell.strip_suffix('"'));
+    inside.filter(|_| field.starts_with(' ')).unwrap_or(cell)
 }

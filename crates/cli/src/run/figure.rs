@@ -9,6 +9,8 @@ use crate::failure::{Failure, require};
 use crate::options::Options;
 use crate::variables::Variables;
 
+const PORTRAIT: &str = "Phase portrait";
+const POSITIONS: &str = "Positions";
 const ERROR_POINTS: usize = 1000;
 const DOTS: usize = 20_000;
 /// Up to this many steps are drawn as a curve, and more as dots.
@@ -124,10 +126,15 @@ impl Portrait {
             true => Series::line("", self.curve.iter().copied()),
             false => Series::scatter("", self.dots.points()),
         };
-        Panel::new(self.title)
+        let panel = Panel::new(self.title)
             .x_label(&self.labels[0])
             .y_label(&self.labels[1])
-            .series(series)
+            .series(series);
+        if self.title == POSITIONS {
+            panel.equal_aspect()
+        } else {
+            panel
+        }
     }
 }
 
@@ -136,7 +143,6 @@ fn views(
     chosen: Option<&str>,
     variables: Variables,
 ) -> Result<Vec<(&'static str, [usize; 2])>, Failure> {
-    const PORTRAIT: &str = "Phase portrait";
     if let Some(text) = chosen {
         let (x, y) = text
             .split_once(',')
@@ -152,6 +158,6 @@ fn views(
             dimension,
         } => vec![(PORTRAIT, [0, 1.min(dimension - 1)])],
         Variables { dimension: 2, .. } => vec![(PORTRAIT, [0, 1])],
-        Variables { dimension, .. } => vec![(PORTRAIT, [0, dimension / 2]), ("Positions", [0, 1])],
+        Variables { dimension, .. } => vec![(PORTRAIT, [0, dimension / 2]), (POSITIONS, [0, 1])],
     })
 }
