@@ -1,0 +1,212 @@
+//! A CSV of starts in, a CSV of ends out.
+
+use std::collections::HashMap;
+
+use crate::{Desk, Reply, assert_close, numbers, utf16, wait_for};
+
+const SPRING: &str = "run --hamiltonian p^2/(2*m)+q^2/2 --until 2";
+const SURVEY: &str =
+    "run --hamiltonian p^2/(2*m)-cos(q) --until 30 --stop-at q-20 --starts starts.csv";
+
+fn ends(text: &str) -> Vec<HashMap<String, String>> {
+    csv::Reader::from_reader(text.as_bytes())
+        .deserialize()
+        .map(Result::unwrap)
+        .collect()
+}
+
+/// Members of very different cost, some of which fail, and their ends from one thread.
+fn survey() -> (Desk, String) {
+    let (desk, mut random) = (Desk::new(), fastrand::Rng::with_seed(2));
+    let rows = (0..500).map(|i| {
+        format!(
+            "{},{},{}\n",
+            random.f64() * 3.0,
+            random.f64(),
+            f64::from(i % 50) / 25.0
+        )
+    });
+    desk.write(
+        "starts.csv",
+        "q,p,m\n".to_owned() + &rows.collect::<String>(),
+    );
+    let text = desk
+        .run(&format!("{SURVEY} --threads 1"))
+        .expect(1, "10 of 500 members failed; the first is member 1")
+        .stdout;
+    assert_eq!(ends(&text).len(), 500);
+    (desk, text)
+}
+
+#[test]
+fn the_ends_do_not_depend_on_the_threads() {
+    let (desk, expected) = survey();
+    for threads in [2, 7] {
+        let tally = desk
+            .run(&format!(
+                "{SURVEY} --threads {threads} --output ends.csv --json"
+            ))
+            .expect(1, "")
+            .json();
+        assert!(desk.read("ends.csv") == expected && tally["failed"] == 10);
+    }
+}
+
+#[cfg(feature = "mpi")]
+#[test]
+fn the_ends_do_not_depend_on_the_mpi_ranks() {
+    let (desk, expected) = survey();
+    let launch = |ranks: usize, line: &str| {
+        let mut mpirun = desk.program("mpirun", &format!("-n {ranks} '{}' {line}", crate::BINARY));
+        // Open MPI's settings: this machine alone, with few cores, and perhaps as root.
+        mpirun.envs([
+            ("OMPI_MCA_pml", "ob1"),
+            ("OMPI_MCA_btl", "self,vader"),
+            ("OMPI_MCA_btl_vader_single_copy_mechanism", "none"),
+            ("OMPI_MCA_oob_tcp_if_include", "127.0.0.0/8"),
+            ("OMPI_MCA_plm", "isolated"),
+            ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
+            ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
+            ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
+        ]);
+        Reply::of(mpirun.spawn().unwrap())
+    };
+    for (ranks, threads) in [(2, 1), (3, 2)] {
+        let reply = launch(
+            ranks,
+            &format!("{SURVEY} --threads {threads} --output {ranks}.csv --json"),
+        );
+        assert_eq!(reply.expect(1, "10 of 500").json()["finished"], 500);
+        assert!(desk.read(&format!("{ranks}.csv")) == expected);
+    }
+    let refusal = launch(2, &format!("{SURVEY} --method rk4")).expect(2, "");
+    assert_eq!(refusal.stderr.matches("is not a method").count(), 1);
+}
+
+#[cfg(not(feature = "mpi"))]
+#[test]
+fn a_build_without_mpi_refuses_to_be_one_of_several_ranks() {
+    let desk = Desk::new();
+    let child = desk
+        .program(crate::BINARY, SURVEY)
+        .env("OMPI_COMM_WORLD_SIZE", "2")
+        .spawn();
+    Reply::of(child.unwrap()).expect(2, "--features mpi");
+}
+
+#[test]
+fn a_member_is_the_single_run_and_a_failure_loses_no_other() {
+    let desk = Desk::new();
+    desk.write(
+        "s.csv",
+        "name,e,t\n\"=a, \"\"b\"\"\",0.1,0\nopen,1.5,0\n#3,0.7,1\n",
+    );
+    let reply = desk
+        .run("run --system kepler --until 3 --starts s.csv")
+        .expect(1, "member 2");
+    let ends = ends(&reply.stdout);
+    assert_eq!(
+        ends.iter().map(|end| &end["name"]).collect::<Vec<_>>(),
+        ["'=a, \"b\"", "open", "#3"]
+    );
+    assert!(
+        ends[1]["status"] == "failed"
+            && ends[1]["message"].contains("eccentricity")
+            && ends[1]["q1"].is_empty()
+    );
+    let single = desk.json("run --system kepler --until 3 --param e=0.7 --from 1");
+    assert_eq!(
+        numbers(&single["state"]),
+        ["q1", "q2", "p1", "p2"].map(|name| ends[2][name].parse::<f64>().unwrap())
+    );
+}
+
+#[test]
+fn starts_are_read_as_people_save_them() {
+    let desk = Desk::new();
+    desk.write("s.csv", "q,p,m\n1.5,0,1\n-2,0.25,4\n");
+    let expected = desk
+        .run(&format!("{SPRING} --starts s.csv"))
+        .expect(0, "2 members")
+        .stdout;
+    assert_close(
+        &[ends(&expected)[0]["q1"].parse().unwrap()],
+        &[1.5 * 2_f64.cos()],
+        1e-14,
+    );
+    for bytes in [
+        utf16("\u{feff}q\tp\tm\r\n1.5\t0\t1\r\n-2\t0.25\t4"),
+        "\u{feff}Survey 7;;\r\n;;\r\nQ1;P1;m;\r\n1,5;0;1;\r\n;;\r\n−2;0,25;4;\r\n".into(),
+        "m, p, q\r1, 0, \"1.5\"\r# a remark\r4, .25, -2\r".into(),
+        "# q p m\n 1.5e+00  0 1\n-2.0e+00  2.5e-01 4\n".into(),
+        ",q,p,m\n0,1.5,0,1\n1,-2,0.25,4\n".into(),
+    ] {
+        desk.write("s.csv", bytes);
+        assert_eq!(
+            desk.run(&format!("{SPRING} --starts s.csv"))
+                .expect(0, "")
+                .stdout,
+            expected
+        );
+    }
+}
+
+#[test]
+fn doubtful_starts_are_refused_before_any_output() {
+    let desk = Desk::new();
+    desk.write("ends.csv", "precious");
+    for (text, options, message) in [
+        ("", "", "need a header"),
+        ("1,0\n2,0", "", "need a header"),
+        ("q,p\n", "", "no row"),
+        ("x,v\n1,0", "", "unknown column `x`"),
+        ("q,p,mm\n1,0,1", "", "did you mean `m`?"),
+        ("q,q1,p\n1,1,0", "", "two columns"),
+        ("q1,q2,p1\n1,1,0", "", "no variable `q2`"),
+        ("q\n1", "", "nothing gives the start of p1"),
+        ("q,p\n1,0\n\n1,5,0", "", "line 4 has 3 cells"),
+        ("q\n1\n\n2", "--p 0", "line 3 is empty"),
+        ("name,q,p\na,1,0\nTotal,1,0", "", "totals"),
+        ("name,q,p\n# a,1,0", "", "a comment or a member"),
+        ("q\tp\n1.200\t0", "", "thousands"),
+        (
+            "q,p\n1,0\n1,",
+            "",
+            "line 3, column `p`: the number is missing",
+        ),
+        ("q,p\n1,0\n#N/A,0", "", "`#N/A` is not a number"),
+        ("q,p\nnan,0", "", "finite"),
+        ("q;p\n1,200;0", "", "thousands"),
+        ("q;p\n1.200;0", "", "thousands"),
+        ("q\tp\n1.200\t0,5", "", "one decimal mark"),
+        ("q,p,name\n1,0,\"a\n2,0,b", "", "quotation"),
+        ("q,p,m\n1,0,0", "", "no member can start"),
+        ("q,p\n1,0", "--nodes 1000", "nodes"),
+        ("q,p\n1,0", "--plot a.svg", "single run"),
+    ] {
+        desk.write("s.csv", text);
+        desk.run(&format!(
+            "{SPRING} --param m=1 --starts s.csv --output ends.csv {options}"
+        ))
+        .expect(2, message);
+        assert_eq!(desk.read("ends.csv"), "precious");
+    }
+    desk.run(&format!("{SPRING} --starts s.csv --output s.csv"))
+        .expect(2, "same file");
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupted_ensemble_keeps_its_finished_members() {
+    let desk = Desk::new();
+    // Each member but the last starts at the end time.
+    desk.write("s.csv", "t\n".to_owned() + &"1e12\n".repeat(50) + "0\n");
+    let mut child =
+        desk.spawn("run --system oscillator --until 1e12 --starts s.csv --output ends.csv");
+    wait_for(&mut child, || {
+        std::fs::read_to_string(desk.path("ends.csv")).is_ok_and(|text| text.lines().count() == 51)
+    });
+    crate::signal(&child, "INT");
+    Reply::of(child).expect(1, "interrupted after 50 of 51");
+    assert_eq!(ends(&desk.read("ends.csv")).len(), 50);
+}
