@@ -1,0 +1,118 @@
+//! Measurements that need a fresh process, with nothing built, cached or allocated yet.
+
+use std::env;
+use std::hint::black_box;
+use std::ops::ControlFlow;
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+use isoerg::autodiff::Expr;
+use isoerg::catalogue::{HenonHeiles, Kepler};
+use isoerg::prelude::*;
+use isoerg::{Certificate, Matrix};
+use serde::{Deserialize, Serialize};
+
+use crate::machine::field_of;
+use crate::orbit::Reference;
+use crate::setting::timed;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Probe {
+    /// The seconds to certify AVF collocation of this degree, with all that a certificate prints.
+    Certificate(usize),
+    /// The seconds from a method's name to the end of its first step.
+    Method(String),
+    /// The seconds from the formula of this reference orbit to the end of its first step.
+    Formula(usize),
+    /// The seconds from a closure for a chain of this many particles to its first gradient.
+    Chain(usize),
+    /// The peak resident bytes of a run of this many steps.
+    Memory(u32),
+}
+
+impl Probe {
+    /// The least value of each probe over several rounds, with a process for each measurement.
+    pub(crate) fn least(probes: &[Self], rounds: usize) -> Result<Vec<f64>> {
+        let mut least = vec![f64::INFINITY; probes.len()];
+        for _ in 0..rounds {
+            for (least, probe) in least.iter_mut().zip(probes) {
+                *least = least.min(probe.spawn()?);
+            }
+        }
+        Ok(least)
+    }
+
+    fn spawn(&self) -> Result<f64> {
+        let text = serde_json::to_string(self)?;
+        let output = Command::new(env::current_exe()?)
+            .args(["--probe", &text])
+            .stderr(Stdio::inherit())
+            .output()?;
+        ensure!(output.status.success(), "the probe {text} failed");
+        Ok(str::from_utf8(&output.stdout)?.trim().parse()?)
+    }
+
+    /// In this process.
+    pub(crate) fn measure(&self) -> Result<f64> {
+        let (outcome, seconds) = match self {
+            Self::Certificate(degree) => timed(|| certify(*degree)),
+            Self::Method(name) => timed(|| first_step_of_method(name)),
+            Self::Formula(index) => {
+                let reference = &Reference::all()?[*index];
+                timed(|| first_step_of_formula(reference))
+            }
+            Self::Chain(particles) => timed(|| trace_chain(*particles)),
+            Self::Memory(steps) => return peak_memory(*steps),
+        };
+        outcome.map(|()| seconds)
+    }
+}
+
+fn certify(degree: usize) -> Result<()> {
+    let certificate = Certificate::new(&Matrix::avf(degree)?);
+    black_box(certificate.to_string());
+    let is_right = certificate.order_is_exact() && certificate.order() as usize == 2 * degree;
+    ensure!(
+        certificate.is_certified() && is_right,
+        "avf:{degree} is not certified with twice its degree as its order"
+    );
+    Ok(())
+}
+
+fn first_step_of_method(name: &str) -> Result<()> {
+    let (kepler, step) = (Kepler::default(), 0.01);
+    let builder = Integrator::builder(&kepler).method(name.parse()?);
+    builder
+        .step(step)
+        .start(0.0, kepler.start())?
+        .advance_to(step)?;
+    Ok(())
+}
+
+fn first_step_of_formula(reference: &Reference) -> Result<()> {
+    let (system, orbit) = (Traced::parse(&reference.hamiltonian)?, &reference.orbit);
+    let mut run = Integrator::builder(&system).start(0.0, &orbit.start)?;
+    run.advance_with(orbit.until, |_| ControlFlow::Break(()))?;
+    Ok(())
+}
+
+fn trace_chain(particles: usize) -> Result<()> {
+    let chain = Traced::new(particles, |q, p| {
+        let spring = |d: Expr| d.powi(2) / 2.0 + d.powi(3) / 12.0 + d.powi(4) / 4.0;
+        let kinetic: Expr = p.iter().map(|p| p * p / 2.0).sum();
+        kinetic + q.windows(2).map(|q| spring(q[1] - q[0])).sum::<Expr>()
+    })?;
+    let mut gradient = vec![0.0; 2 * particles];
+    chain.gradient(&vec![0.5; 2 * particles], &mut gradient);
+    black_box(gradient);
+    Ok(())
+}
+
+fn peak_memory(steps: u32) -> Result<f64> {
+    let (system, step) = (HenonHeiles::default(), 0.25);
+    let builder = Integrator::builder(&system).method(Method::avf(2)?);
+    let mut run = builder.step(step).start(0.0, system.start())?;
+    run.advance_to(step * f64::from(steps))?;
+    let peak = field_of("/proc/self/status", "VmHWM").context("the system gives no peak")?;
+    Ok(1024.0 * peak.trim_end_matches("kB").trim().parse::<f64>()?)
+}

@@ -1,0 +1,142 @@
+//! heyoka and REBOUND's IAS15, through the script peers.py.
+
+use std::cell::RefCell;
+use std::io::{BufRead, BufReader, Write};
+use std::path::Path;
+use std::process::{Child, ChildStdout, Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+use serde_json::{Value, json};
+
+use crate::orbit::{GRAVITY, Reference};
+use crate::search::Ladder;
+use crate::setting::{Outcome, Pass, Setting, falling};
+
+/// The running script. It waits while anything else is timed.
+pub(crate) struct Python {
+    pub(crate) versions: String,
+    process: RefCell<(Child, BufReader<ChildStdout>)>,
+}
+
+impl Python {
+    pub(crate) fn start(interpreter: &Path) -> Result<Self> {
+        let mut child = Command::new(interpreter)
+            .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("results/peers.py"))
+            // NumPy's idle threads would count towards the processor time.
+            .env("OPENBLAS_NUM_THREADS", "1")
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .with_context(|| format!("cannot start {}", interpreter.display()))?;
+        let output = BufReader::new(child.stdout.take().expect("it is piped"));
+        let mut python = Self {
+            versions: String::new(),
+            process: RefCell::new((child, output)),
+        };
+        let advice = "pip install --only-binary :all: heyoka rebound";
+        python.versions = (python.read_line())
+            .with_context(|| format!("{} needs `{advice}`", interpreter.display()))?;
+        Ok(python)
+    }
+
+    /// heyoka's steps hardly depend on the tolerance, which only sets its order. So a rung is an
+    /// order. Each takes seconds to compile for the solar system, which therefore gets fewer: below
+    /// order 18 it is far from the bounds, and `compact_mode` triples its time.
+    pub(crate) fn heyoka<'a>(&'a self, reference: &'a Reference) -> Vec<Ladder<'a>> {
+        const LARGE: [(&str, &[&str]); 3] = [
+            ("np1body", &["fast_math"]),
+            ("np1body", &["high_accuracy"]),
+            ("nbody", &["fast_math"]),
+        ];
+        // `fast_math` would undo the compensated sums of `high_accuracy`.
+        const SMALL: [(&str, &[&str]); 4] = [
+            ("by hand", &["fast_math"]),
+            ("by hand", &["fast_math", "slp_vectorize"]),
+            ("by hand", &["high_accuracy"]),
+            ("by hand", &[]),
+        ];
+        let (variants, lowest_order) = match reference.name.as_str() {
+            "outer-solar-system" => (&LARGE[..], 18.0),
+            _ => (&SMALL[..], 15.0),
+        };
+        let ladder = |&(formulation, flags): &(&str, &[&str])| {
+            // The order is ⌈1 − ln(tolerance)/2⌉, and these lie midway between its jumps.
+            let tolerances = falling(f64::exp(3.0 - 2.0 * lowest_order), 2_f64.exp(), 8);
+            let rung = |tol| self.setting(reference, "heyoka", formulation, flags, Some(tol));
+            tolerances.map(rung).collect()
+        };
+        variants.iter().map(ladder).collect()
+    }
+
+    /// With no options, but with its best formulation.
+    pub(crate) fn heyoka_at_defaults<'a>(&'a self, reference: &'a Reference) -> Setting<'a> {
+        let formulation = match reference.name.as_str() {
+            "outer-solar-system" => "np1body",
+            _ => "by hand",
+        };
+        self.setting(reference, "heyoka", formulation, &[], None)
+    }
+
+    /// `None` unless the force is gravity. Any other would be a call into Python, and unfairly slow.
+    pub(crate) fn ias15<'a>(&'a self, reference: &'a Reference) -> Option<Ladder<'a>> {
+        let rung = |tolerance| self.setting(reference, "ias15", "", &[], Some(tolerance));
+        let tolerances = falling(1e-2, 10_f64.sqrt(), 17);
+        (reference.name != "henon-heiles").then(|| tolerances.map(rung).collect())
+    }
+
+    fn setting<'a>(
+        &'a self,
+        reference: &'a Reference,
+        solver: &str,
+        formulation: &str,
+        flags: &[&str],
+        tolerance: Option<f64>,
+    ) -> Setting<'a> {
+        let request = json!({
+            "orbit": {
+                "name": reference.name,
+                "hamiltonian": reference.hamiltonian,
+                "start": reference.orbit.start,
+                "until": reference.orbit.until,
+                "masses": reference.masses(),
+                "gravity": GRAVITY,
+            },
+            "solver": solver,
+            "formulation": formulation,
+            "flags": flags,
+            "tolerance": tolerance,
+        });
+        let tolerance = tolerance.map_or(String::new(), |x| format!("tolerance {x:e}"));
+        let mut parts = [&[formulation], flags, &[&tolerance]].concat();
+        parts.retain(|part| !part.is_empty());
+        Setting::new(parts.join(", "), move |pass| {
+            self.ask(request.clone(), pass)
+        })
+    }
+
+    fn ask(&self, mut request: Value, pass: Pass) -> Result<Outcome> {
+        request["watch"] = (pass == Pass::Watched).into();
+        if let Some(input) = &mut self.process.borrow_mut().0.stdin {
+            input.write_all(format!("{request}\n").as_bytes())?;
+        }
+        let answer: Value = serde_json::from_str(&self.read_line()?)?;
+        Ok(match answer.get("failure") {
+            Some(_) => Outcome::Failed,
+            None => Outcome::Finished(serde_json::from_value(answer)?),
+        })
+    }
+
+    fn read_line(&self) -> Result<String> {
+        let mut line = String::new();
+        let length = self.process.borrow_mut().1.read_line(&mut line)?;
+        ensure!(length > 0, "peers.py ended without an answer");
+        Ok(line.trim().into())
+    }
+}
+
+impl Drop for Python {
+    fn drop(&mut self) {
+        // Waiting closes the script's input, which ends it.
+        let _ = self.process.get_mut().0.wait();
+    }
+}
