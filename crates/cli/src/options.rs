@@ -24,8 +24,6 @@ Examples:
   isoerg run --resume planets.ckpt --until 2e9
   isoerg run --system henon-heiles --starts starts.csv --until 1000 --output ends.csv";
 
-const MOST_THREADS: usize = 4096;
-
 #[derive(Args, Clone, Debug, Default)]
 #[command(after_help = EXAMPLES, arg_required_else_help = true)]
 pub(crate) struct Options {
@@ -96,11 +94,7 @@ impl Options {
     /// of the run.
     pub(crate) fn check(&self) -> Result<(), Failure> {
         self.problem.check()?;
-        let threads = self.threads.unwrap_or(1);
-        require(
-            threads <= MOST_THREADS,
-            format_args!("--threads is at most {MOST_THREADS}"),
-        )?;
+
         let is_saved = self.checkpoint.is_some() || self.resume.is_some();
         require(
             is_saved || self.checkpoint_every.is_none(),
@@ -140,4 +134,10 @@ impl Options {
         let mut tables = self.output.iter().chain(&self.event_output);
         tables.any(|path| files::is_stdout(path)) || self.starts.is_some() && self.output.is_none()
     }
+}
+
+/// The threads to start on this machine. Many more than it has cores would only slow it down.
+pub(crate) fn threads(wanted: Option<usize>) -> usize {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    wanted.map_or(cores, |wanted| wanted.min(4 * cores))
 }

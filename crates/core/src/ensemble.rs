@@ -9,7 +9,8 @@ use std::time::Duration;
 
 use crate::error::{Error, require};
 
-const MOST_THREADS: usize = 4096;
+/// Thousands of threads on a few cores spend their time looking for each other's work.
+const MOST_THREADS_PER_CORE: usize = 8;
 const WINDOW_PER_THREAD: usize = 16_384;
 /// Inputs are drawn in bursts of this size, so that short members seldom wake the calling thread.
 const QUEUE_PER_THREAD: usize = 128;
@@ -64,7 +65,8 @@ impl Ensemble {
         Self::default()
     }
 
-    /// Sets the number of threads, from 1 to 4096. The default is rayon's: one for each core.
+    /// Sets the number of threads, of which at most eight for each core are started. The default
+    /// is rayon's: one for each core.
     pub fn threads(mut self, count: usize) -> Self {
         self.threads = Some(count);
         self
@@ -110,6 +112,7 @@ impl Ensemble {
     ) -> Result<(), Error> {
         let threads = self.threads.unwrap_or_else(rayon::current_num_threads);
         let pool = pool(threads)?;
+        let threads = pool.current_num_threads();
         let window = self.window.unwrap_or(threads * WINDOW_PER_THREAD);
         require(window > 0, "the window", 0.0, "at least 1")?;
         let board = Board::new(window, threads * QUEUE_PER_THREAD);
@@ -131,12 +134,9 @@ impl Ensemble {
 /// A pool of its own, since the caller may be the only thread of another.
 fn pool(threads: usize) -> Result<rayon::ThreadPool, Error> {
     let (name, value) = ("the number of threads", threads as f64);
-    require(
-        (1..=MOST_THREADS).contains(&threads),
-        name,
-        value,
-        "from 1 to 4096",
-    )?;
+    require(threads > 0, name, value, "at least 1")?;
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let threads = threads.min(cores * MOST_THREADS_PER_CORE);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     let expected = "no more than the operating system will start";
     pool.map_err(|_| Error::Invalid {
@@ -303,7 +303,7 @@ mod tests {
 
     #[test]
     fn results_keep_their_order_and_failures_their_place() {
-        for (threads, window) in [(1, 1), (2, 3), (5, 10_000)] {
+        for (threads, window) in [(1, 1), (2, 3), (usize::MAX, 10_000)] {
             let member = |i: usize| match i {
                 7 => panic!("seven is {i}"),
                 _ if i % 100 == 1 => Err(format!("no {i}")),
@@ -369,7 +369,7 @@ mod tests {
     #[test]
     fn settings_out_of_range_are_refused() {
         let new = Ensemble::new;
-        for ensemble in [new().threads(0), new().threads(usize::MAX), new().window(0)] {
+        for ensemble in [new().threads(0), new().window(0)] {
             assert!(
                 ensemble
                     .collect([1], Ok::<u8, ()>)

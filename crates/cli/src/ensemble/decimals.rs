@@ -52,7 +52,8 @@ impl Decimals {
     pub(super) fn confirm(&self, delimiter: u8) -> Result<(), String> {
         let doubt = |(line, text): &(u64, String)| {
             Err(format!(
-                "line {line}: the mark in {text} may part thousands or decimals: write the number without it, or with one more decimal"
+                "line {line}: the mark in {text} may part thousands or decimals: \
+                 write the number without it, or with one more decimal"
             ))
         };
         let points_may_group = match delimiter {

@@ -147,10 +147,7 @@ impl<'a> Runner<'a> {
         members: impl IntoIterator<Item = Vec<f64>>,
         mut deliver: impl FnMut(Outcome) -> ControlFlow<()>,
     ) -> Result<(), Failure> {
-        let threads = self
-            .job
-            .threads
-            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        let threads = crate::options::threads(self.job.threads);
         let ensemble = Ensemble::new()
             .threads(threads)
             .window(self.window(threads));

@@ -76,9 +76,10 @@ pub(crate) fn run(mut options: Options) -> Result<(), Failure> {
 }
 
 fn use_threads(threads: Option<usize>) -> Result<(), Failure> {
-    let Some(threads) = threads else {
+    if threads.is_none() {
         return Ok(());
-    };
+    }
+    let threads = crate::options::threads(threads);
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads)
         .build_global();
