@@ -11,11 +11,15 @@ use crate::estimate::{exp2, log2, quadrature_error};
 use crate::model::Model;
 use crate::step::{Cursor, Demand, Failure, Stepper, bias_allowed};
 
-/// Steps aim this far below the tolerance, so that few are rejected.
-const MARGIN: f64 = 3.0;
+/// Errors aim this far below the tolerance, so that few steps are rejected.
+const MARGIN: f64 = 2.0;
+/// Steps are shorter than forecast by this many standard deviations of the forecast.
+const CAUTION: f64 = 1.3;
+/// The weight of the newest step in the forecast's running means.
+const FORGETTING: f64 = 0.05;
 const MOST_GROWTH: f64 = 2.0;
 /// A step is shortened by up to this much if that saves nodes.
-const WORTH_NODES: f64 = 0.3;
+const WORTH_NODES: f64 = 0.5;
 /// Under Newton's method a step grows by more than this or not at all, which keeps the factors.
 const WORTH_FACTORS: f64 = 0.3;
 /// Keeps a step that meets no resistance finite.
@@ -35,6 +39,32 @@ pub(crate) struct Plan {
     next: f64,
     /// The last step's ideal size, unless it was too far from it to tell.
     ideal: Option<f64>,
+    /// The last change of the ideal size.
+    trend: f64,
+    /// Running means of the square of that change, and of its product with the change before.
+    variance: f64,
+    covariance: f64,
+}
+
+impl Plan {
+    /// Takes in the newest ideal size, and returns what to add to it for the next step.
+    ///
+    /// The changes are taken as a first-order autoregression. Along a smooth orbit they persist,
+    /// and are carried on; where the estimate is noisy they revert, and are damped. What the fit
+    /// leaves unexplained sets the margin.
+    #[inline(always)]
+    fn forecast(&mut self, ideal: Option<f64>) -> f64 {
+        let change = ideal
+            .zip(self.ideal)
+            .map_or(0.0, |(now, before)| (now - before).clamp(-2.0, 2.0));
+
+        self.variance += FORGETTING * (change * change + 1e-6 - self.variance);
+        self.covariance += FORGETTING * (change * self.trend - self.covariance);
+        (self.ideal, self.trend) = (ideal, change);
+        let persistence = (self.covariance / self.variance).clamp(-0.5, 0.97);
+        let spread = (self.variance * (1.0 - persistence * persistence)).sqrt();
+        persistence * change - CAUTION * spread
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -56,7 +86,10 @@ impl Control {
     pub(crate) fn begin(&self, model: &Model<'_>, cursor: &mut Cursor) {
         if let Stepping::Tolerance(_) = self.stepping {
             let next = first_step(model, cursor).max(4.0 * f64::EPSILON * cursor.time.abs());
-            cursor.plan = Plan { next, ideal: None };
+            cursor.plan = Plan {
+                next,
+                ..Plan::default()
+            };
         }
     }
 
@@ -96,7 +129,7 @@ impl Control {
                 plan(
                     stepper,
                     from,
-                    (log_error - MARGIN - to.last.log_error) * per_order,
+                    (log_error - MARGIN - stepper.log_error) * per_order,
                     to,
                 );
                 return Ok(());
@@ -105,7 +138,7 @@ impl Control {
             is_cold = failure != Failure::Inaccurate;
             step *= match failure {
                 Failure::Inaccurate => {
-                    exp2(((log_error - MARGIN - to.last.log_error) * per_order).clamp(-3.0, -0.1))
+                    exp2(((log_error - MARGIN - stepper.log_error) * per_order).clamp(-3.0, -0.1))
                 }
                 Failure::TooLarge { .. } => return Err(failure.at(from.time, step)),
                 _ => 0.4,
@@ -160,21 +193,23 @@ fn plan(stepper: &Stepper<'_>, from: &Cursor, allowed: f64, to: &mut Cursor) {
         let room = |nodes: usize| {
             (log_bias - quadrature_error(&to.spectrum, nodes)) / (2 * nodes + 1) as f64
         };
-        let counts = [to.watch.fewer(stepper.quadrature), to.watch.nodes];
-        let affordable = counts
-            .into_iter()
-            .map(room)
-            .find(|&room| room > growth - WORTH_NODES);
-        growth = affordable.map_or(growth, |room| room.min(growth));
+        let (nodes, least) = (to.watch.nodes, growth - WORTH_NODES);
+        let fewer =
+            (nodes > stepper.quadrature.nodes).then(|| room(to.watch.fewer(stepper.quadrature)));
+        let room = fewer
+            .filter(|&room| room > least)
+            .unwrap_or_else(|| room(nodes));
+        if room > least || !to.watch.raise() {
+            growth = growth.min(room.max(least));
+        }
     }
-    let ideal = (growth < MOST_GROWTH).then(|| log2(size) + growth);
-    if let (Some(now), Some(before)) = (ideal, from.plan.ideal) {
-        let trend = (now - before).clamp(-2.0, 2.0);
-        growth += trend * if trend < 0.0 { 0.9 } else { 0.4 };
-    }
+    to.plan = from.plan;
+    growth += to
+        .plan
+        .forecast((growth < MOST_GROWTH).then(|| log2(size) + growth));
     if to.last.by_newton {
         if (0.0..WORTH_FACTORS).contains(&growth) {
-            to.plan = Plan { next: size, ideal };
+            to.plan.next = size;
             return;
         }
     } else {
@@ -189,10 +224,7 @@ fn plan(stepper: &Stepper<'_>, from: &Cursor, allowed: f64, to: &mut Cursor) {
         to.choice.note_stiffness(most < 0.5 && growth > most + 1.0);
         growth = growth.min(most);
     }
-    to.plan = Plan {
-        next: size * exp2(growth.clamp(-3.0, MOST_GROWTH)),
-        ideal,
-    };
+    to.plan.next = size * exp2(growth.clamp(-3.0, MOST_GROWTH));
 }
 
 /// The longest power of two over which an Euler step bends H by a small part of its scale.

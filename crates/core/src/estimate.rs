@@ -24,12 +24,17 @@ pub(crate) fn exp2(x: f64) -> f64 {
 }
 
 /// Modes below this may be round-off, whose decay means nothing.
-const LOG_NOISE: f64 = -45.0;
+pub(crate) const LOG_NOISE: f64 = -45.0;
 
 /// The size that the spectrum would have at mode `far`, judged from its modes up to `top`.
 #[inline(always)]
 fn extrapolate(spectrum: &[f64], top: usize, far: f64) -> f64 {
-    let leading = log2(larger(spectrum[0], spectrum[1]));
+    // A field that is all round-off must not pass for one whose modes do not fall.
+    let is_quiet = larger(spectrum[top], spectrum[top - 1]) < exp2(LOG_NOISE - 2.0);
+    let leading = log2(larger(
+        larger(spectrum[0], spectrum[1]),
+        if is_quiet { 1e-9 } else { 0.0 },
+    ));
     // One mode alone may vanish by symmetry, so two are looked at.
     let decay_to = |j: usize| (log2(spectrum[j]) - leading) / j as f64;
     let decay = larger(decay_to(top), decay_to((top - 1).max(1)));
@@ -76,8 +81,22 @@ impl Estimator {
     /// `spectrum` has at least two modes.
     #[inline]
     pub(crate) fn error(&self, spectrum: &[f64]) -> f64 {
-        let top = (self.order.div_ceil(2) as usize + 1).min(spectrum.len() - 1);
-        self.log_constant + extrapolate(spectrum, top, self.order.into())
+        self.log_constant + extrapolate(spectrum, self.top(spectrum), self.order.into())
+    }
+
+    /// Whether the error is above `bound`. That is quickly ruled out, as the mode that errs is no
+    /// larger than those before it.
+    #[inline(always)]
+    pub(crate) fn exceeds(&self, spectrum: &[f64], bound: f64) -> bool {
+        let top = self.top(spectrum);
+        let is_clear =
+            self.order > 2 && self.log_constant + log2(spectrum[top] + spectrum[top - 1]) < bound;
+        !is_clear && self.error(spectrum) > bound
+    }
+
+    #[inline(always)]
+    fn top(&self, spectrum: &[f64]) -> usize {
+        (self.order.div_ceil(2) as usize + 1).min(spectrum.len() - 1)
     }
 }
 

@@ -11,6 +11,7 @@ mod ensemble;
 mod error;
 mod estimate;
 mod events;
+
 mod method;
 mod model;
 mod newton;

@@ -8,6 +8,7 @@
 use nalgebra::DMatrix;
 use qd::Quad;
 
+use crate::model::Model;
 use crate::operators::{Exact, Operators};
 use crate::simd::Aligned;
 
@@ -104,11 +105,11 @@ pub(crate) struct Tables {
     pub(crate) amplification: f64,
     pub(crate) analyse: Aligned,
     /// The Runge–Kutta matrix A, from the field at the nodes to the stages.
-    pub(crate) first_order: Form,
+    first_order: Form,
     /// The weights b.
     pub(crate) weights: Parts,
     /// A², from the force at the nodes to the positions.
-    pub(crate) second_order: Form,
+    second_order: Form,
     /// A·1, from the initial velocity to the positions.
     pub(crate) drift: Parts,
     /// bᵀA, from the force at the nodes to the final position.
@@ -141,6 +142,7 @@ impl Tables {
         let a_squared = integrate * (operators.newton() * project);
         let b = Exact::from_fn(k, 1, |m, _| project[(0, m)]);
         let ones = Exact::from_element(k, 1, Quad::ONE);
+        let total = b.iter().fold(Quad::ZERO, |sum, &weight| sum + weight);
         let row_sums = a.map(|x| x.0.abs()).column_sum();
         let power = |m: usize, d: usize| (0..d).fold(Quad::ONE, |x, _| x * rule.nodes[m]);
         let powers = Exact::from_fn(k, POWERS, power);
@@ -161,7 +163,12 @@ impl Tables {
             second_order: form(&a_squared),
             drift: Parts::rounded(&(&a * &ones), column, Padding::Repeat),
             position_weights: Parts::halved(&(a.transpose() * &b), column, Padding::Zero),
-            total_weight: b.iter().fold(Quad::ZERO, |sum, &weight| sum + weight),
+            // Even a low part of 10⁻³² would break every tie in rounding to the same side.
+            total_weight: if total.1.abs() < 1e-25 {
+                Quad::from(total.0)
+            } else {
+                total
+            },
             projected_powers: pack(
                 &(project * &powers),
                 (modal_width, POWERS),
@@ -172,6 +179,15 @@ impl Tables {
             integrate: Parts::halved(integrate, (width, s), Padding::Repeat),
             mix: mix.map(|x| x.0),
             newton: operators.newton().map(|x| x.0),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn form(&self, model: &Model<'_>) -> &Form {
+        if model.inverse_masses.is_some() {
+            &self.second_order
+        } else {
+            &self.first_order
         }
     }
 

@@ -63,7 +63,11 @@ impl Step<'_> {
 
     /// The estimated error of this step, relative to the size of each component.
     pub fn error_estimate(&self) -> f64 {
-        self.end.last.log_error.min(1e3).exp2()
+        self.stepper
+            .estimator
+            .error(self.end.known_spectrum())
+            .min(1e3)
+            .exp2()
     }
 
     /// The iterations that solved the stages.

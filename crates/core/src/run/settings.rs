@@ -211,14 +211,21 @@ fn unsupported<T>(reason: &'static str) -> Result<T, Error> {
     Err(Error::Unsupported { reason })
 }
 
-/// Keeping the energy to round-off costs about 16 nodes at the steps that sweeps like best,
-/// whatever the tolerance. So it is the degree that follows the tolerance, more than the step.
+/// Keeping the energy to round-off sets the step for a given number of nodes, whatever the
+/// tolerance. So it is the degree that follows the tolerance, more than the step.
 fn default_degree(model: &Model<'_>, stepping: Stepping, nodes: Option<usize>) -> usize {
+    // Sixteen nodes allow steps three times as long as eight do. That pays while the processor
+    // waits for results, but not once the k × k products keep it busy.
+    let (per_digit, most) = if model.mode_rows() <= 8 {
+        (0.9, 16)
+    } else {
+        (0.5, 8)
+    };
     let degree = match stepping {
         // The most that leaves one vector of eight nodes two to spare.
         Stepping::Step(_) => 6,
         Stepping::Tolerance(tolerance) => {
-            ((-0.85 * tolerance.log10()).round() as usize).clamp(2, 14)
+            ((-per_digit * tolerance.log10()).round() as usize).clamp(2, most)
         }
     };
     let exact_in_sixteen = model

@@ -1,6 +1,8 @@
 //! The Legendre modes of a solved step, which feed the error estimate, the node count, the next
 //! start values and the stage polynomial.
 
+use std::cell::Cell;
+
 use super::Attempt;
 use super::blocks::{self, Blocked, product};
 use super::cursor::Cursor;
@@ -13,8 +15,10 @@ use crate::simd::Vector;
 #[inline]
 pub(crate) fn analyse(attempt: &Attempt<'_>, space: &mut Workspace, to: &mut Cursor) {
     let width = space.tables.width;
-    to.spectrum.resize(width, 0.0);
-    to.modes.resize(attempt.model.mode_rows() * width, 0.0);
+    if to.spectrum.len() != width {
+        to.spectrum.resize(width, 0.0);
+        to.modes.resize(attempt.model.mode_rows() * width, 0.0);
+    }
     blocks::dispatch(space.layout, Analyse { attempt, space, to });
     if space.tables.nodes <= 2 {
         add_next_mode(attempt, space.tables.nodes, to);
@@ -22,6 +26,7 @@ pub(crate) fn analyse(attempt: &Attempt<'_>, space: &mut Workspace, to: &mut Cur
 }
 
 /// The modes in the spectrum of a rule with this many nodes.
+#[inline(always)]
 pub(crate) fn known_modes(nodes: usize) -> usize {
     nodes + usize::from(nodes <= 2)
 }
@@ -29,7 +34,7 @@ pub(crate) fn known_modes(nodes: usize) -> usize {
 /// What a unit in a row of modes does to the state in one step, relative to its scale. A force
 /// counts also by the position that it moves, or a light body's orbit would go unseen.
 #[inline(always)]
-fn leverage(model: &Model<'_>, weights: &[f64], step: f64, row: usize) -> f64 {
+pub(super) fn leverage(model: &Model<'_>, weights: &[f64], step: f64, row: usize) -> f64 {
     step.abs()
         * match &model.inverse_masses {
             Some(mu) => larger(
@@ -62,19 +67,31 @@ impl Blocked for Analyse<'_, '_> {
         let (table, sources) = (space.tables.analyse.vectors(), space.sources().vectors());
         let (count, width) = (model.mode_rows(), B * V::LANES);
         let mut spectrum = [V::from(0.0); B];
+        let modes = Cell::from_mut(&mut to.modes[..]).as_slice_of_cells();
         for first in (0..count).step_by(2) {
             let rows = [first, (first + 1).min(count - 1)];
             let pair = [
                 model.source(model.rows - count + rows[0]),
                 model.source(model.rows - count + rows[1]),
             ];
+            // Indexed first: a bounds check after the product would make the compiler spill it.
+            let leverages = [
+                leverage(model, &to.weights, step, rows[0]),
+                leverage(model, &to.weights, step, rows[1]),
+            ];
+            let targets = [
+                &modes[rows[0] * width..][..width],
+                &modes[rows[1] * width..][..width],
+            ];
             let sums = product::<V, B>(table, sources, model.rows, [pair[0].0, pair[1].0]);
             for r in 0..2 {
-                let leverage = leverage(model, &to.weights, step, rows[r]);
-                let modes = &mut to.modes[rows[r] * width..][..width];
                 for (block, sum) in sums[r].into_iter().enumerate() {
-                    (sum * pair[r].1).store(&mut modes[block * V::LANES..]);
-                    spectrum[block] = spectrum[block].max(sum.abs() * leverage);
+                    let signed = sum * pair[r].1;
+                    for (target, &mode) in targets[r][block * V::LANES..].iter().zip(signed.lanes())
+                    {
+                        target.set(mode);
+                    }
+                    spectrum[block] = spectrum[block].max(sum.abs() * leverages[r]);
                 }
             }
         }

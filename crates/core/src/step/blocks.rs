@@ -52,14 +52,18 @@ pub(crate) fn product<V: Vector, const B: usize>(
     pair: [usize; 2],
 ) -> [[V; B]; 2] {
     let table = &table[..B * B * V::LANES];
-    // Short rows leave the multipliers idle, so they are summed in two independent chains.
-    let chains = if B <= 2 { 2 } else { 1 };
-    let mut sums = [[[V::from(0.0); B]; 2]; 2];
-    for block in 0..B {
-        let lanes = [
+    let mut sources = [[values[pair[0]].lanes(), values[pair[1]].lanes()]; B];
+    for (block, sources) in sources.iter_mut().enumerate() {
+        *sources = [
             values[block * rows + pair[0]].lanes(),
             values[block * rows + pair[1]].lanes(),
         ];
+    }
+    // Short rows leave the multipliers idle, so they are summed in two independent chains.
+    let chains = if B <= 2 { 2 } else { 1 };
+    // Adding −0 changes nothing, so the compiler can leave it out.
+    let mut sums = [[[V::from(-0.0); B]; 2]; 2];
+    for (block, lanes) in sources.into_iter().enumerate() {
         for lane in 0..V::LANES {
             let column = &table[(block * V::LANES + lane) * B..][..B];
             for (sum, lanes) in sums[lane % chains].iter_mut().zip(lanes) {

@@ -6,6 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::analysis::known_modes;
 use super::choice::Choice;
 use super::watch::Watch;
 use crate::control::Plan;
@@ -43,6 +44,12 @@ impl Cursor {
     pub(crate) fn modes_of(&self, row: usize) -> &[f64] {
         let width = self.spectrum.len();
         &self.modes[row * width..][..width]
+    }
+
+    /// The part of the spectrum that the nodes of the last step tell.
+    #[inline(always)]
+    pub(crate) fn known_spectrum(&self) -> &[f64] {
+        &self.spectrum[..known_modes(self.last.nodes).max(2)]
     }
 
     /// Whether every vector fits an engine with `rows` components and `mode_rows` rows of modes.
@@ -118,13 +125,14 @@ impl Linearisation {
 pub(crate) struct LastStep {
     pub(crate) size: f64,
     pub(crate) defect: f64,
-    /// log₂ of the estimated relative error.
-    pub(crate) log_error: f64,
+
     pub(crate) iterations: u32,
     /// The iterations up to the last that made progress.
     pub(crate) productive: u32,
     pub(crate) nodes: usize,
     pub(crate) by_newton: bool,
+    /// Whether round-off in the field hid its higher modes.
+    pub(crate) is_noisy: bool,
 }
 
 /// Facts about the steps from the start to a cursor.

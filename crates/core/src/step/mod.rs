@@ -7,6 +7,7 @@ mod convergence;
 mod cursor;
 mod failure;
 mod modal;
+mod noise;
 mod poisson;
 mod polynomial;
 mod predictor;
@@ -63,6 +64,9 @@ pub(crate) struct Stepper<'a> {
     pub(crate) quadrature: Quadrature,
     pub(crate) estimator: Estimator,
     pub(crate) solvers: Solvers,
+    probe: noise::Probe,
+    /// log₂ of the estimated error of the last adaptive try.
+    pub(crate) log_error: f64,
     /// How the round-off of a sum of terms grows with their number.
     summation: f64,
 }
@@ -79,6 +83,8 @@ impl<'a> Stepper<'a> {
         Self {
             estimator: Estimator::new(&method, quadrature.nodes),
             solvers: Solvers::new(&model, method.clone(), solver, max_iterations, set),
+            log_error: 0.0,
+            probe: noise::Probe::new(model.rows),
             summation: (model.rows as f64).sqrt() / 2.0,
             model,
             method,
@@ -130,17 +136,24 @@ impl<'a> Stepper<'a> {
         to.watch = from.watch;
         to.clock = from.clock.plus(step);
         to.time = to.clock.high;
-        let (mut earlier, mut bias_allowed) = (None, bias_allowed(from.tally.steps));
-        let mut log_allowed = f64::INFINITY;
-        if let Demand::Adaptive { log_error, .. } = demand {
-            // The next steps will be shorter if need be, which is cheaper than more nodes.
-            (log_allowed, bias_allowed) = (log_error, 16.0 * bias_allowed);
-        }
+        let mut earlier = None;
+        let bias_allowed = match demand {
+            Demand::Fixed => bias_allowed(from.tally.steps),
+            // The plan holds down the mean, so one step may err by as much as rounding does.
+            Demand::Adaptive { .. } => 8.0 * f64::EPSILON,
+        };
         loop {
             let amplification = self.solvers.solve(&self.model, from, step, demand, to)?;
             self.measure(from, to)?;
-            if to.last.log_error > log_allowed {
-                return Err(Failure::Inaccurate);
+            to.last.is_noisy = false;
+            if noise::is_suspected(from, to) {
+                self.probe.clean(&self.model, from, to);
+            }
+            if let Demand::Adaptive { log_error, .. } = demand {
+                self.log_error = self.estimator.error(to.known_spectrum());
+                if self.log_error > log_error {
+                    return Err(Failure::Inaccurate);
+                }
             }
             let scale = to.energy_scale + self.summation * to.energy.abs();
             let round_off = 4.0 * f64::EPSILON * scale * amplification;
@@ -178,9 +191,7 @@ impl<'a> Stepper<'a> {
         }
         to.energy = self.model.energy(&to.y);
         to.last.defect = to.energy - from.energy;
-        to.last.log_error = self
-            .estimator
-            .error(&to.spectrum[..analysis::known_modes(to.last.nodes)]);
+
         if (to.last.defect + to.energy_scale).is_finite() {
             Ok(())
         } else {
@@ -199,7 +210,9 @@ impl<'a> Stepper<'a> {
         );
         tally.energy_scale_max = larger(to.energy_scale, tally.energy_scale_max);
         tally.nodes_max = tally.nodes_max.max(to.last.nodes);
-        if to.last.log_error > LOG_UNRESOLVED && matches!(demand, Demand::Fixed) {
+        if matches!(demand, Demand::Fixed)
+            && self.estimator.exceeds(to.known_spectrum(), LOG_UNRESOLVED)
+        {
             // A watched step would have shown a singularity by its defect, and a polynomial has none.
             let is_safe = self.quadrature.keeps_energy || self.quadrature.is_polynomial;
             if !is_safe && StagePolynomial::of(self, to).meets_singularity(&self.model, from) {

@@ -63,12 +63,12 @@ impl Modal {
             step,
             is_cold,
         } = *attempt;
-        let mut dither = Dither::new(from.tally.steps);
+        let mut dither = Dither::new(attempt);
         let mut change = f64::INFINITY;
         to.weights.copy_from_slice(&from.weights);
         self.start(attempt, space);
         loop {
-            self.set_stages(attempt, space, dither.next(convergence.is_nearly_done()));
+            self.set_stages(attempt, space, dither.next(convergence));
             space.evaluate(model, false);
             if is_cold && change > ROUGH {
                 scales::weigh(model, space, &from.y, &from.y, &mut to.weights);

@@ -255,7 +255,12 @@ impl Solvers {
                 Ok(())
             }
             Progress::Converged => Err(convergence.failure(false)),
-            _ => Err(convergence.failure(is_finite(&self.spaces[0].states))),
+            _ => {
+                let Workspace {
+                    states, gradients, ..
+                } = &self.spaces[0];
+                Err(convergence.failure(is_finite(states) && is_finite(gradients)))
+            }
         }
     }
 

@@ -2,7 +2,9 @@
 //!
 //! One sweep is one call of the gradient and one k × k product for each row. With inverse masses μ
 //! the rows are the positions alone, Q = q + hμ(p A1 − h A² ∇V(Q)); otherwise Y = y + h A f(Y).
-//! Both have the form `origin + factor (momentum · drift + gain · table · source)`.
+//! Both have the form `origin + (offset + gain · table · source)`.
+
+use std::cell::Cell;
 
 use super::blocks::{self, Blocked, product};
 use super::convergence::{Convergence, Progress};
@@ -12,7 +14,14 @@ use super::workspace::{Dither, Workspace};
 use super::{Attempt, scales};
 use crate::model::Model;
 use crate::simd::{Aligned, Vector};
-use crate::tables::{Form, POWERS, Parts};
+use crate::tables::{POWERS, Parts};
+
+/// After a change below this, the iterate is good enough to take scales and corrections from.
+pub(crate) const ROUGH: f64 = 1e-3;
+
+/// What rounding took from the coefficients matters only as it adds up. So one step in this many
+/// gives it back for all, which is cheaper, and large enough not to be rounded away again.
+const PERIOD: u64 = 8;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Row {
@@ -23,8 +32,6 @@ struct Row {
     /// μ, or 1 in the first-order form.
     mobility: f64,
     origin: f64,
-    factor: f64,
-    momentum: f64,
     gain: f64,
     weight: f64,
 }
@@ -33,8 +40,8 @@ struct Row {
 pub(crate) struct Sweeps {
     /// The last row is there twice if their number is odd.
     pairs: Vec<[Row; 2]>,
-    /// What each stage lacks below its last bit, row after row.
-    remainders: Aligned,
+    /// The part of each stage that the sweeps do not change, row after row.
+    offsets: Aligned,
 }
 
 impl Sweeps {
@@ -58,7 +65,7 @@ impl Sweeps {
             .collect();
         Self {
             pairs,
-            remainders: Aligned::default(),
+            offsets: Aligned::default(),
         }
     }
 
@@ -72,8 +79,8 @@ impl Sweeps {
         to: &mut Cursor,
     ) -> Progress {
         let len = 2 * self.pairs.len() * space.tables.width;
-        if self.remainders.len() < len {
-            self.remainders = Aligned::zeros(len);
+        if self.offsets.len() < len {
+            self.offsets = Aligned::zeros(len);
         }
         blocks::dispatch(
             space.layout,
@@ -109,20 +116,26 @@ impl Blocked for Solve<'_, '_> {
         } = *self.attempt;
         let positions_only = model.inverse_masses.is_some();
         let mut convergence = *self.convergence;
-        let mut dither = Dither::new(from.tally.steps);
-        let (mut change, mut is_refined) = (f64::INFINITY, false);
+        let mut dither = Dither::new(self.attempt);
+        // The golden ratio spreads the chosen steps evenly, and in tune with no orbit.
+        let phase = from.tally.steps.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let (mut change, mut is_due) = (f64::INFINITY, phase > u64::MAX - u64::MAX / PERIOD);
         self.start::<V, B>();
+        self.space.evaluate(model, positions_only);
         let progress = loop {
-            self.space.evaluate(model, positions_only);
-            if change > ROUGH {
-                if is_cold {
-                    self.rescale();
-                }
-            } else if !is_refined {
-                self.refine::<V, B>();
-                is_refined = true;
+            if is_cold && change > ROUGH {
+                self.rescale();
             }
-            change = self.sweep::<V, B>(dither.next(convergence.is_nearly_done()));
+            if is_due
+                && (change <= ROUGH
+                    || (!is_cold && convergence.iterations == 0 && from.last.productive <= 2))
+            {
+                self.compensate::<V, B>();
+                is_due = false;
+            }
+            change = self.sweep::<V, B>(dither.next(&convergence));
+            // Needed whatever the verdict, so the processor need not wait for that.
+            self.space.evaluate(model, positions_only);
             match convergence.record(change) {
                 Progress::Continue => {}
                 progress => break progress,
@@ -130,23 +143,9 @@ impl Blocked for Solve<'_, '_> {
         };
         *self.convergence = convergence;
         if progress == Progress::Converged {
-            self.space.evaluate(model, positions_only);
             self.advance::<V, B>();
         }
         progress
-    }
-}
-
-/// After a change below this, the iterate is good enough to take scales and remainders from.
-pub(crate) const ROUGH: f64 = 1e-3;
-
-#[inline(always)]
-fn form<'t>(model: &Model<'_>, space: &'t Workspace) -> &'t Form {
-    let tables = &*space.tables;
-    if model.inverse_masses.is_some() {
-        &tables.second_order
-    } else {
-        &tables.first_order
     }
 }
 
@@ -166,35 +165,35 @@ impl Solve<'_, '_> {
             Predictor::new(from, step)
         };
         let Workspace { tables, states, .. } = &mut *self.space;
-        let (table, gain, momenta) = match &model.inverse_masses {
-            Some(mu) => (&tables.second_order, step, &from.y[mu.len()..]),
-            None => (&tables.first_order, 1.0, &[][..]),
-        };
-        let table = &table.powers.vectors::<V>()[..POWERS * B];
+        let table = &tables.form(model).powers.vectors::<V>()[..POWERS * B];
         let drift = &tables.drift.high.vectors::<V>()[..B];
         let states = states.vectors_mut::<V>();
-        for row in self.sweeps.pairs.as_flattened_mut() {
-            row.origin = from.y[row.target];
-            row.weight = from.weights[row.target];
-            row.momentum = momenta.get(row.target).copied().unwrap_or(0.0);
+        let lever = lever(self.attempt);
+        let offsets = self
+            .sweeps
+            .offsets
+            .vectors_mut::<V>()
+            .as_chunks_mut::<B>()
+            .0;
+        for (row, offsets) in self.sweeps.pairs.as_flattened_mut().iter_mut().zip(offsets) {
+            let i = row.target;
             // Rounding hμ changes the mass by an ulp, which is harmless as every use agrees on it.
-            row.factor = step * row.mobility;
-            row.gain = gain * row.sign;
-            let powers = predictor.powers::<V>(from.modes_of(row.target));
-            let mut sums = [V::from(0.0); B];
-            for (column, &power) in table.chunks_exact(B).zip(&powers[..predictor.count]) {
-                for (sum, entry) in sums.iter_mut().zip(column) {
-                    *sum = entry.mul_add(power.into(), *sum);
+            let factor = step * row.mobility;
+            (row.origin, row.weight, row.gain) =
+                (from.y[i], from.weights[i], factor * lever * row.sign);
+            let drifting = Drifting::new(self.attempt, row);
+            let powers = predictor.powers::<V>(from.modes_of(i));
+            for (block, offset) in offsets.iter_mut().enumerate() {
+                *offset = drifting.offset(drift[block], V::from(-0.0));
+                let mut sums = [V::from(0.0); 2];
+                for (d, &power) in powers.iter().enumerate() {
+                    sums[d % 2] = table[d * B + block].mul_add(power.into(), sums[d % 2]);
                 }
-            }
-            for (block, sum) in sums.into_iter().enumerate() {
-                let velocity = sum.mul_add(gain.into(), drift[block] * row.momentum);
-                states[block * model.rows + row.target] =
-                    velocity.mul_add(row.factor.into(), row.origin.into());
+                let stage =
+                    (sums[0] + sums[1]).mul_add((factor * lever).into(), *offset + row.origin);
+                states[block * model.rows + i] = stage;
             }
         }
-        let len = 2 * self.sweeps.pairs.len() * B;
-        self.sweeps.remainders.vectors_mut::<V>()[..len].fill(V::from(0.0));
     }
 
     /// Replaces the stages, and returns the largest relative change.
@@ -208,62 +207,97 @@ impl Solve<'_, '_> {
             fields,
             ..
         } = &mut *self.space;
-        let form = if model.inverse_masses.is_some() {
-            &tables.second_order
-        } else {
-            &tables.first_order
-        };
         let sources = if fields.is_empty() { gradients } else { fields }.vectors::<V>();
-        let (table, states) = (form.matrix.high.vectors::<V>(), states.vectors_mut::<V>());
-        let drift = &tables.drift.high.vectors::<V>()[..B];
-        let remainders = self.sweeps.remainders.vectors::<V>().chunks_exact(2 * B);
+        let table = &tables.form(model).matrix.high.vectors::<V>()[..B * B * V::LANES];
+        // A small table stays in registers.
+        let mut copy = [V::from(0.0); 8];
+        let table = if B == 1 {
+            copy[..V::LANES].copy_from_slice(table);
+            &copy[..V::LANES]
+        } else {
+            table
+        };
+        let mut noise = [V::from(0.0); B];
+        for (block, noise) in noise.iter_mut().enumerate() {
+            *noise = V::load(&dither[block * V::LANES..]);
+        }
+        let states = Cell::from_mut(states.vectors_mut::<V>()).as_slice_of_cells();
+        let offsets = self
+            .sweeps
+            .offsets
+            .vectors::<V>()
+            .as_chunks::<B>()
+            .0
+            .as_chunks::<2>()
+            .0;
         let mut change = V::from(0.0);
-        for (pair, remainders) in self.sweeps.pairs.iter().zip(remainders) {
+        for (pair, offsets) in self.sweeps.pairs.iter().zip(offsets) {
+            // Indexed first: a bounds check after the product would make the compiler spill it.
+            let mut stages = [[&states[pair[0].target]; B], [&states[pair[1].target]; B]];
+            for (stages, row) in stages.iter_mut().zip(pair) {
+                for (block, stage) in stages.iter_mut().enumerate() {
+                    *stage = &states[block * model.rows + row.target];
+                }
+            }
             let sums =
                 product::<V, B>(table, sources, model.rows, [pair[0].source, pair[1].source]);
             for (r, row) in pair.iter().enumerate() {
-                let origin = V::from(row.origin);
+                let (origin, mut moved) = (V::from(row.origin), V::from(0.0));
                 for block in 0..B {
-                    let noise = V::load(&dither[block * V::LANES..]);
-                    let small = noise.mul_add(origin, remainders[r * B + block]);
-                    let velocity =
-                        sums[r][block].mul_add(row.gain.into(), drift[block] * row.momentum);
+                    let offset = noise[block].mul_add(origin, offsets[r][block]);
                     // The origin comes last, so that the small terms take part in its rounding.
-                    let stage = origin + velocity.mul_add(row.factor.into(), small);
-                    let stored = &mut states[block * model.rows + row.target];
-                    change = change.max((stage - *stored).abs() * row.weight);
-                    *stored = stage;
+                    let stage = origin + sums[r][block].mul_add(row.gain.into(), offset);
+                    let distance = (stage - stages[r][block].replace(stage)).abs();
+                    moved = if block == 0 {
+                        distance
+                    } else {
+                        moved.max(distance)
+                    };
                 }
+                change = change.max(moved * row.weight);
             }
         }
         change.largest()
     }
 
-    /// Gathers what the carries and the tables' low parts add to the stages. A few digits of it
-    /// suffice, so once in a step is enough.
+    /// Adds to the offsets what the rounding of the tables and gains takes from [`PERIOD`] steps.
     #[inline(always)]
-    fn refine<V: Vector, const B: usize>(&mut self) {
-        let Attempt { model, from, .. } = *self.attempt;
-        let (table, sources) = (&form(model, self.space).matrix.low, self.space.sources());
-        let Parts { high, low } = &self.space.tables.drift;
-        let (high, low) = (&high.vectors::<V>()[..B], &low.vectors::<V>()[..B]);
-        let carries = &from.carry[model.mode_rows()..];
-        let remainders = self
+    fn compensate<V: Vector, const B: usize>(&mut self) {
+        let Attempt { model, step, .. } = *self.attempt;
+        let (tables, sources) = (&*self.space.tables, self.space.sources().vectors::<V>());
+        let Parts { high, low } = &tables.form(model).matrix;
+        let ([low_drift, drift], lever) = (parts::<V, B>(&tables.drift), lever(self.attempt));
+        let offsets = self
             .sweeps
-            .remainders
+            .offsets
             .vectors_mut::<V>()
-            .chunks_exact_mut(2 * B);
-        for (pair, remainders) in self.sweeps.pairs.iter().zip(remainders) {
+            .as_chunks_mut::<B>()
+            .0
+            .as_chunks_mut::<2>()
+            .0;
+        for (pair, offsets) in self.sweeps.pairs.iter().zip(offsets) {
             let pair_sources = [pair[0].source, pair[1].source];
-            let sums =
-                product::<V, B>(table.vectors(), sources.vectors(), model.rows, pair_sources);
+            let factors = [step * pair[0].mobility, step * pair[1].mobility];
+            let lost = |r: usize| (factors[r] * pair[r].sign).mul_add(lever, -pair[r].gain);
+            let mut sums = [[V::from(0.0); B]; 2];
+            for (table, gains) in [
+                (low, [pair[0].gain, pair[1].gain]),
+                (high, [lost(0), lost(1)]),
+            ] {
+                let terms = product::<V, B>(table.vectors(), sources, model.rows, pair_sources);
+                for r in 0..2 {
+                    for block in 0..B {
+                        sums[r][block] = terms[r][block].mul_add(gains[r].into(), sums[r][block]);
+                    }
+                }
+                // Keeps the product whole, ahead of the bounds checks that follow.
+                sums = std::hint::black_box(sums);
+            }
             for (r, row) in pair.iter().enumerate() {
-                let carry = carries.get(row.target).copied().unwrap_or(0.0);
-                for block in 0..B {
-                    let drift = high[block].mul_add(carry.into(), low[block] * row.momentum);
-                    let velocity = sums[r][block].mul_add(row.gain.into(), drift);
-                    remainders[r * B + block] =
-                        velocity.mul_add(row.factor.into(), from.carry[row.target].into());
+                let drifting = Drifting::new(self.attempt, row);
+                for (block, offset) in offsets[r].iter_mut().enumerate() {
+                    let lost = low_drift[block].mul_add(drifting.reach.into(), sums[r][block]);
+                    *offset = drifting.offset(drift[block], lost * PERIOD as f64);
                 }
             }
         }
@@ -286,36 +320,86 @@ impl Solve<'_, '_> {
             model, from, step, ..
         } = *self.attempt;
         let (tables, sources) = (&*self.space.tables, self.space.sources().vectors::<V>());
-        let Cursor { y, carry, .. } = self.to;
-        let count = model.mode_rows();
+        let (count, rows) = (model.mode_rows(), model.rows);
+        let (y0, carry0) = (&from.y[..rows], &from.carry[..rows]);
+        let (y, carry) = (&mut self.to.y[..rows], &mut self.to.carry[..rows]);
+        let (weights, position_weights) = (
+            parts::<V, B>(&tables.weights),
+            parts::<V, B>(&tables.position_weights),
+        );
+        let total = tables.total_weight;
         for row in &self.sweeps.pairs.as_flattened()[..count] {
             let mut values = [V::from(0.0); B];
             for (block, value) in values.iter_mut().enumerate() {
-                *value = sources[block * model.rows + row.source];
+                *value = sources[block * rows + row.source];
             }
-            let i = model.rows - count + row.target;
-            let increment = step * row.sign * dot(&tables.weights, &values);
-            (y[i], carry[i]) = two_sum(from.y[i], increment + from.carry[i]);
-            if i != row.target {
-                let total = tables.total_weight;
-                let small = total.1 * row.momentum + total.0 * from.carry[i];
-                let kick = row.gain * dot(&tables.position_weights, &values);
-                let increment = row.factor * (total.0 * row.momentum + (kick + small));
+            let (i, impulse) = (rows - count + row.target, step * row.sign);
+            (y[i], carry[i]) = two_sum(y0[i], impulse * dot(weights, &values) + carry0[i]);
+            if count < rows {
+                let small = total.1 * y0[i] + total.0 * carry0[i];
+                let momentum = total.0 * y0[i] + (impulse * dot(position_weights, &values) + small);
                 let i = row.target;
-                (y[i], carry[i]) = two_sum(row.origin, increment + from.carry[i]);
+                (y[i], carry[i]) = two_sum(y0[i], step * row.mobility * momentum + carry0[i]);
             }
         }
     }
 }
 
+/// The motion of a row without any force.
+struct Drifting {
+    reach: f64,
+    /// What the carries add: that of the momentum, and the row's own.
+    low_reach: f64,
+    carry: f64,
+}
+
+impl Drifting {
+    #[inline(always)]
+    fn new(attempt: &Attempt<'_>, row: &Row) -> Self {
+        let Attempt {
+            model, from, step, ..
+        } = *attempt;
+        let momentum = model.mode_rows() + row.target;
+        let reach = |values: &[f64]| step * row.mobility * values.get(momentum).unwrap_or(&0.0);
+        Self {
+            reach: reach(&from.y),
+            low_reach: reach(&from.carry),
+            carry: from.carry[row.target],
+        }
+    }
+
+    /// The largest product comes last, so that the small terms take part in its rounding.
+    #[inline(always)]
+    fn offset<V: Vector>(&self, drift: V, small: V) -> V {
+        drift.mul_add(
+            self.reach.into(),
+            drift.mul_add(self.low_reach.into(), small + self.carry),
+        )
+    }
+}
+
+/// What turns the table's product into a mean velocity or momentum.
 #[inline(always)]
-fn dot<V: Vector, const B: usize>(weights: &Parts, values: &[V; B]) -> f64 {
-    let (high, low) = (
-        &weights.high.vectors::<V>()[..B],
-        &weights.low.vectors::<V>()[..B],
-    );
-    let mut sum = V::from(0.0);
-    for part in [low, high] {
+fn lever(attempt: &Attempt<'_>) -> f64 {
+    if attempt.model.inverse_masses.is_some() {
+        attempt.step
+    } else {
+        1.0
+    }
+}
+
+#[inline(always)]
+fn parts<V: Vector, const B: usize>(column: &Parts) -> [&[V]; 2] {
+    [
+        &column.low.vectors::<V>()[..B],
+        &column.high.vectors::<V>()[..B],
+    ]
+}
+
+#[inline(always)]
+fn dot<V: Vector, const B: usize>(weights: [&[V]; 2], values: &[V; B]) -> f64 {
+    let mut sum = V::from(-0.0);
+    for part in weights {
         for (weight, value) in part.iter().zip(values) {
             sum = weight.mul_add(*value, sum);
         }

@@ -32,7 +32,7 @@ impl Quadrature {
         let is_automatic = fixed.is_none();
         Self {
             // Lanes cost the same whether they are used or not.
-            nodes: fixed.unwrap_or_else(|| width_for(s + 2)),
+            nodes: fixed.unwrap_or_else(|| width_for(if s < 6 { s + 2 } else { s })),
             is_automatic,
             is_polynomial: degree.is_some(),
             is_exact,
@@ -141,7 +141,7 @@ impl Watch {
             .max(quadrature.nodes)
     }
 
-    fn raise(&mut self) -> bool {
+    pub(crate) fn raise(&mut self) -> bool {
         let can = self.nodes < MAX_NODES;
         if can {
             self.nodes = width_for(self.nodes + 1);

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use super::Attempt;
+use super::convergence::Convergence;
 use crate::batch::Layout;
 use crate::model::Model;
 use crate::random::scatter;
@@ -127,17 +129,25 @@ const DITHERS: usize = 256;
 /// Rounded iterations have several fixed points, and stop at the one on the side that they come
 /// from. That side is much the same at every step, so the energy would drift. Dither makes the
 /// mean of the iterates converge as it would in exact arithmetic.
-pub(crate) struct Dither(usize);
+pub(crate) struct Dither {
+    position: usize,
+    is_off: bool,
+}
 
 impl Dither {
-    #[inline]
-    pub(crate) fn new(steps: u64) -> Self {
-        Self((scatter(steps).to_bits() >> 24) as usize)
+    /// A noisy field would magnify it, so it is left out there, and where that is not known yet.
+    #[inline(always)]
+    pub(crate) fn new(attempt: &Attempt<'_>) -> Self {
+        let position = (scatter(attempt.from.tally.steps).to_bits() >> 24) as usize;
+        Self {
+            position,
+            is_off: attempt.is_cold || attempt.from.last.is_noisy,
+        }
     }
 
-    /// One perturbation for each node; zeros if this iterate `is_last`.
+    /// One perturbation for each node; zeros from when the iteration nears its end or stalls.
     #[inline(always)]
-    pub(crate) fn next(&mut self, is_last: bool) -> &'static [f64] {
+    pub(crate) fn next(&mut self, convergence: &Convergence) -> &'static [f64] {
         // The second half mirrors the first, so that the mean is exactly zero. Zeros follow.
         static TABLE: [f64; DITHERS + 2 * MAX_NODES] = {
             let mut table = [0.0; DITHERS + 2 * MAX_NODES];
@@ -153,7 +163,13 @@ impl Dither {
             }
             table
         };
-        self.0 = (self.0 + 37) % DITHERS;
-        &TABLE[if is_last { DITHERS + MAX_NODES } else { self.0 }..][..MAX_NODES]
+        self.position = (self.position + 37) % DITHERS;
+        self.is_off |=
+            convergence.is_nearly_done() | (convergence.iterations > convergence.productive);
+        &TABLE[if self.is_off {
+            DITHERS + MAX_NODES
+        } else {
+            self.position
+        }..][..MAX_NODES]
     }
 }
