@@ -22,6 +22,10 @@ const MOST_GROWTH: f64 = 2.0;
 const WORTH_NODES: f64 = 0.5;
 /// Under Newton's method a step grows by more than this or not at all, which keeps the factors.
 const WORTH_FACTORS: f64 = 0.3;
+/// A step over which the field changes less than this, relatively, is free flight.
+const NEARLY_FREE: f64 = 1e-6;
+/// The part of their size by which the positions move in a first step, or in free flight.
+const STRIDE: f64 = 1.0 / 8.0;
 /// Keeps a step that meets no resistance finite.
 const LONGEST: f64 = 1e290;
 
@@ -111,7 +115,8 @@ impl Control {
         direction: f64,
         to: &mut Cursor,
     ) -> Result<(), Error> {
-        let mut step = direction * self.size(from);
+        let planned = self.size(from);
+        let mut step = direction * planned;
         let Stepping::Tolerance(tolerance) = self.stepping else {
             return force(stepper, from, step, to);
         };
@@ -123,9 +128,24 @@ impl Control {
             if step.abs() < (f64::EPSILON / 256.0 * from.time.abs()).max(1e-290) {
                 return Err(Failure::Inaccurate.at(from.time, step));
             }
-            let Err(failure) =
-                stepper.step(from, step, Demand::Adaptive { log_error, is_cold }, to)
-            else {
+            // What grows from nothing is its own scale, so a shorter step errs as much in proportion.
+            // A first step that is tiny beside the planned one does no harm all the same.
+            let is_tiny = step.abs() < planned
+                && log2(step.abs() / planned) < (log_error * per_order).min(-12.0);
+            let allowed = if is_tiny && starts_from_nothing(&stepper.model, from) {
+                f64::INFINITY
+            } else {
+                log_error
+            };
+            let Err(failure) = stepper.step(
+                from,
+                step,
+                Demand::Adaptive {
+                    log_error: allowed,
+                    is_cold,
+                },
+                to,
+            ) else {
                 plan(
                     stepper,
                     from,
@@ -183,6 +203,14 @@ pub(crate) fn force(
         .map_err(|failure| failure.at(from.time, step))
 }
 
+/// Whether all the positions or all the momenta are zero.
+fn starts_from_nothing(model: &Model<'_>, cursor: &Cursor) -> bool {
+    let [positions, momenta, _] = model.groups().map(|group| &cursor.y[group]);
+    [positions, momenta]
+        .iter()
+        .any(|group| !group.is_empty() && group.iter().all(|&y| y == 0.0))
+}
+
 /// Plans the step after `to`, which the tolerance would let grow by `allowed`.
 #[inline]
 fn plan(stepper: &Stepper<'_>, from: &Cursor, allowed: f64, to: &mut Cursor) {
@@ -207,6 +235,18 @@ fn plan(stepper: &Stepper<'_>, from: &Cursor, allowed: f64, to: &mut Cursor) {
     growth += to
         .plan
         .forecast((growth < MOST_GROWTH).then(|| log2(size) + growth));
+    if to.spectrum[1] < NEARLY_FREE {
+        // The error says nothing of what lies ahead of a body in free flight, such as a target.
+        let moves =
+            to.y.iter()
+                .zip(&from.y)
+                .zip(&to.weights)
+                .take(stepper.model.groups()[0].end);
+        let stride = moves
+            .map(|((a, b), weight)| (a - b).abs() * weight)
+            .fold(0.0, f64::max);
+        growth = growth.min((log2(STRIDE) - log2(stride)).max(0.0));
+    }
     if to.last.by_newton {
         if (0.0..WORTH_FACTORS).contains(&growth) {
             to.plan.next = size;
@@ -235,6 +275,12 @@ fn first_step(model: &Model<'_>, cursor: &Cursor) -> f64 {
     let (mut gradient, mut field, mut moved, mut there) =
         (y.clone(), y.clone(), y.clone(), y.clone());
     model.field(y, &mut gradient, &mut field);
+    let largest = |values: &[f64]| {
+        values[model.groups()[0].clone()]
+            .iter()
+            .fold(0.0, |m: f64, x| m.max(x.abs()))
+    };
+    let (size, speed) = (largest(y), largest(&field));
     let (mut short, mut long) = (-RANGE, RANGE);
     while long - short > 1 {
         let middle = short.midpoint(long);
@@ -248,7 +294,8 @@ fn first_step(model: &Model<'_>, cursor: &Cursor) -> f64 {
             .zip(&gradient)
             .zip(&field)
             .map(|((a, b), f)| ((a - b) * step * f).abs());
-        let is_gentle = bends.sum::<f64>() <= cursor.energy_scale / 16.0;
+        let is_gentle = bends.sum::<f64>() <= cursor.energy_scale / 16.0
+            && (size == 0.0 || step * speed <= STRIDE * size);
         *(if is_gentle { &mut short } else { &mut long }) = middle;
     }
     // With no scale to go by, the controller finds one within a few steps.

@@ -12,7 +12,7 @@ const INCREMENT: f64 = 1.0 / (1 << 26) as f64;
 const TRIALS: [f64; 4] = [1.0, -1.0, 1e-4, -1e-4];
 
 /// A size below this is a weight's stand-in for zero.
-const NO_SIZE: f64 = 1e-280;
+const NO_SIZE: f64 = 1e-190;
 
 /// The gradient and the field at a point.
 #[derive(Default)]

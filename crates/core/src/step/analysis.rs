@@ -35,14 +35,15 @@ pub(crate) fn known_modes(nodes: usize) -> usize {
 /// counts also by the position that it moves, or a light body's orbit would go unseen.
 #[inline(always)]
 pub(super) fn leverage(model: &Model<'_>, weights: &[f64], step: f64, row: usize) -> f64 {
-    step.abs()
-        * match &model.inverse_masses {
-            Some(mu) => larger(
-                weights[mu.len() + row],
-                (step * mu[row]).abs() * weights[row],
-            ),
-            None => weights[row],
-        }
+    let weight = match &model.inverse_masses {
+        Some(mu) => larger(
+            weights[mu.len() + row],
+            (step * mu[row]).abs() * weights[row],
+        ),
+        None => weights[row],
+    };
+    // A component that is zero has a vast weight, and zero times infinity is NaN.
+    -larger(-step.abs() * weight, -1e300)
 }
 
 struct Analyse<'s, 'a> {

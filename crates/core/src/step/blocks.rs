@@ -51,27 +51,26 @@ pub(crate) fn product<V: Vector, const B: usize>(
     rows: usize,
     pair: [usize; 2],
 ) -> [[V; B]; 2] {
-    let table = &table[..B * B * V::LANES];
-    let mut sources = [[values[pair[0]].lanes(), values[pair[1]].lanes()]; B];
-    for (block, sources) in sources.iter_mut().enumerate() {
-        *sources = [
-            values[block * rows + pair[0]].lanes(),
-            values[block * rows + pair[1]].lanes(),
-        ];
-    }
     // Short rows leave the multipliers idle, so they are summed in two independent chains.
     let chains = if B <= 2 { 2 } else { 1 };
     // Adding −0 changes nothing, so the compiler can leave it out.
     let mut sums = [[[V::from(-0.0); B]; 2]; 2];
-    for (block, lanes) in sources.into_iter().enumerate() {
-        for lane in 0..V::LANES {
-            let column = &table[(block * V::LANES + lane) * B..][..B];
+    // The table's own length keeps this a loop. Unrolled whole, it would spill its operands.
+    for (block, columns) in table.chunks_exact(B * V::LANES).enumerate() {
+        let lanes = [
+            values[block * rows + pair[0]].lanes(),
+            values[block * rows + pair[1]].lanes(),
+        ];
+        for (lane, column) in columns.chunks_exact(B).enumerate() {
             for (sum, lanes) in sums[lane % chains].iter_mut().zip(lanes) {
                 let value = V::from(lanes[lane]);
                 for (sum, entry) in sum.iter_mut().zip(column) {
                     *sum = entry.mul_add(value, *sum);
                 }
             }
+        }
+        if B == 1 {
+            break;
         }
     }
     let [mut even, odd] = sums;

@@ -24,19 +24,34 @@ pub(crate) enum Progress {
     Failed,
 }
 
-/// Judges a sequence of changes, each relative to the scale of the components.
+/// A logarithm in fixed point, read off the bits of a number to within 6%. A verdict then takes
+/// a few cycles, where divisions and a root would hold up the next sweep.
+#[inline(always)]
+const fn log(x: f64) -> i32 {
+    ((x.to_bits() << 1) >> 41) as i32 - (1023 << 12)
+}
+
+fn exp(log: i32) -> f64 {
+    f64::from_bits(((log + (1023 << 12)) as u64) << 40)
+}
+
+/// Changes above this are never round-off.
+const LARGE: i32 = log(1e-7);
+
+/// Judges a sequence of changes, each relative to the scale of the components. All sizes and
+/// rates are held as [`log`]s.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Convergence {
-    target: f64,
+    target: i32,
     /// Changes below this may be round-off.
-    noise: f64,
+    noise: i32,
     limit: u32,
     /// The last two changes, newest first.
-    recent: [f64; 2],
-    least: f64,
-    rate: f64,
+    recent: [i32; 2],
+    least: i32,
+    rate: i32,
     /// The estimated error of the newest iterate.
-    error: f64,
+    error: i32,
     pub(crate) iterations: u32,
     /// The iterations up to the last that made progress.
     pub(crate) productive: u32,
@@ -46,14 +61,14 @@ impl Convergence {
     #[inline]
     pub(crate) fn new(target: f64, amplification: f64, limit: u32) -> Self {
         Self {
-            target,
-            noise: 64.0 * EPSILON * amplification,
+            target: log(target),
+            noise: log(64.0 * EPSILON * amplification),
             limit,
-            recent: [f64::NAN; 2],
-            least: f64::INFINITY,
+            recent: [log(0.0); 2],
+            least: log(f64::MAX),
             // Used only if the start is already right to round-off, as it is for very short steps.
-            rate: 1.0 / 64.0,
-            error: f64::INFINITY,
+            rate: log(1.0 / 64.0),
+            error: log(f64::MAX),
             iterations: 0,
             productive: 0,
         }
@@ -61,35 +76,27 @@ impl Convergence {
 
     #[inline(always)]
     pub(crate) fn record(&mut self, change: f64) -> Progress {
+        let change = log(change);
         self.iterations += 1;
-        if !change.is_finite() {
+        if change >= log(f64::INFINITY) {
             return Progress::Failed;
         }
         // Positions and momenta tend to improve in turns, so the rate is taken over two changes.
         let measured = match self.iterations {
             1 => self.rate,
-            2 => change / self.recent[0],
-            _ => (change / self.recent[1]).sqrt(),
+            2 => change - self.recent[0],
+            _ => (change - self.recent[1]) >> 1,
         };
         self.recent = [change, self.recent[0]];
-        if change < 0.9 * self.least {
+        if change < self.least + log(0.9) {
             (self.least, self.productive) = (change, self.iterations);
         }
         if change > self.noise {
-            self.rate = if measured < 0.75 { measured } else { 0.75 };
-            self.error = change * self.rate;
+            self.rate = measured.min(log(0.75));
+            self.error = change + self.rate;
         } else {
-            self.rate = if measured < self.rate {
-                measured
-            } else {
-                self.rate
-            };
-            self.error = self.rate
-                * if change < self.error {
-                    change
-                } else {
-                    self.error
-                };
+            self.rate = self.rate.min(measured);
+            self.error = self.error.min(change) + self.rate;
             if self.error <= self.target {
                 return Progress::Converged;
             }
@@ -101,20 +108,16 @@ impl Convergence {
     }
 
     /// The higher a plateau, the longer it must last to count as the gradient's own round-off.
-    fn judge_plateau(&self, change: f64, idle: u32) -> Progress {
-        let level = change / self.noise;
-        let is_flat = change <= 16.0 * self.least;
+    #[inline(always)]
+    fn judge_plateau(&self, change: i32, idle: u32) -> Progress {
+        let (level, rise) = (change - self.noise, change - self.least);
         let is_spent = self.iterations >= self.limit;
-        if (level <= 4.0 && (idle >= 3 || is_spent))
-            || (level <= 256.0 && idle >= 6)
-            || (change <= 1e-7 && is_flat && idle >= 24)
+        if (level <= log(4.0) && (idle >= 3 || is_spent))
+            || (level <= log(256.0) && idle >= 6)
+            || (change <= LARGE && rise <= log(16.0) && idle >= 24)
         {
             Progress::Converged
-        } else if (change > 1e-7 && change > 1e4 * self.least)
-            || (change > 1e-7 && idle >= 16)
-            || idle >= 32
-            || is_spent
-        {
+        } else if (change > LARGE && (rise > log(1e4) || idle >= 16)) || idle >= 32 || is_spent {
             Progress::Failed
         } else {
             Progress::Continue
@@ -124,28 +127,26 @@ impl Convergence {
     /// Whether one more iteration is expected to be enough.
     #[inline(always)]
     pub(crate) fn is_nearly_done(&self) -> bool {
-        self.error * self.rate <= self.target
+        self.error + self.rate <= self.target
     }
 
     /// Why the iteration failed, or, after it seemed to converge, why the result is not finite.
     pub(crate) fn failure(&self, is_finite: bool) -> Failure {
         // A vector maximum may drop NaN, which then looks like no change at all.
-        let residual = self
-            .recent
-            .into_iter()
-            .find(|&change| change > 0.0)
-            .unwrap_or(0.0);
-        let has_grown = self.iterations > 2 && (residual > 4.0 * self.recent[1] || residual >= 0.5);
-        if is_finite && residual < 4.0 * self.least && !(has_grown && self.iterations < self.limit)
-        {
+        let [newest, before] = self.recent;
+        let change = if newest > log(0.0) { newest } else { before };
+        let (residual, iterations) = (exp(change), self.iterations);
+        let has_grown = iterations > 2 && (change > before + log(4.0) || change >= log(0.5));
+        let was_cut_short = iterations >= self.limit || !has_grown;
+        if is_finite && change < self.least + log(4.0) && was_cut_short {
             Failure::NoConvergence {
                 residual,
-                iterations: self.iterations,
+                iterations,
             }
         } else if is_finite || has_grown {
             Failure::Diverged {
                 residual,
-                iterations: self.iterations,
+                iterations,
             }
         } else {
             Failure::NotFinite

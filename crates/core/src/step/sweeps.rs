@@ -208,11 +208,11 @@ impl Solve<'_, '_> {
             ..
         } = &mut *self.space;
         let sources = if fields.is_empty() { gradients } else { fields }.vectors::<V>();
-        let table = &tables.form(model).matrix.high.vectors::<V>()[..B * B * V::LANES];
+        let table = tables.form(model).matrix.high.vectors::<V>();
         // A small table stays in registers.
         let mut copy = [V::from(0.0); 8];
         let table = if B == 1 {
-            copy[..V::LANES].copy_from_slice(table);
+            copy[..V::LANES].copy_from_slice(&table[..V::LANES]);
             &copy[..V::LANES]
         } else {
             table
@@ -290,8 +290,6 @@ impl Solve<'_, '_> {
                         sums[r][block] = terms[r][block].mul_add(gains[r].into(), sums[r][block]);
                     }
                 }
-                // Keeps the product whole, ahead of the bounds checks that follow.
-                sums = std::hint::black_box(sums);
             }
             for (r, row) in pair.iter().enumerate() {
                 let drifting = Drifting::new(self.attempt, row);
