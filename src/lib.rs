@@ -42,6 +42,18 @@ pub mod prelude {
 /// Compiles and runs the examples in the manual.
 #[cfg(doctest)]
 mod manual {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
+
+    #[doc = include_str!("../docs/methods.md")]
+    struct Methods;
+
+    #[doc = include_str!("../docs/systems.md")]
+    struct Systems;
+
+    #[doc = include_str!("../docs/running.md")]
+    struct Running;
+
     #[doc = include_str!("../docs/formulas.md")]
     struct Formulas;
 
