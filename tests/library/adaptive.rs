@@ -197,6 +197,47 @@ fn a_force_that_starts_from_nothing_is_followed() {
 }
 
 #[test]
+fn low_degrees_follow_a_force_from_nothing() {
+    let choices =
+        ["avf:1", "gauss:1", "avf:2", "gauss:2"].map(|name| (name, Pace::Tolerance(1e-8)));
+    let forces = [
+        ("cos", (5_f64.cos() - 10_f64.cos()) / 3.0),
+        ("sin", (2.0 * 5_f64.sin() - 10_f64.sin()) / 3.0),
+    ];
+    each(crossed(&choices, &forces), |(setup, (force, exact))| {
+        let run = setup.run(&formula(&DRIVEN.replace("cos", force)), &[0.0, 0.0], 5.0);
+        assert_small!(run.state()[0] - exact, 1e-4);
+    });
+}
+
+/// Asserts that a body of unit speed comes back from a wall near q = 0.
+fn assert_reflected(setup: Setup, wall: &str, distance: f64, end: f64) {
+    let run = setup.run(&formula(&format!("p^2/2 + {wall}")), &[distance, -1.0], end);
+    assert_small!(run.state()[1] - 1.0, 1e-13);
+    assert_small!(run.state()[0] - (end - distance), 3.0);
+}
+
+const WALLS: [(&str, f64); 3] = [
+    ("4*(q^-12 - q^-6)", 1000.0),
+    ("exp(-q^2)", 10.0),
+    ("1/cosh(q)^2", 100.0),
+];
+
+#[test]
+fn a_body_from_afar_comes_back_from_a_wall() {
+    each(crossed(&[DEFAULTS], &WALLS), |(setup, (wall, distance))| {
+        assert_reflected(setup, wall, distance, 2.0 * distance)
+    });
+}
+
+#[test]
+fn a_body_from_afar_does_not_leap_over_its_target() {
+    each(crossed(&[DEFAULTS], &WALLS), |(setup, (wall, distance))| {
+        assert_reflected(setup, wall, distance, 1e9)
+    });
+}
+
+#[test]
 fn an_escaping_body_reaches_a_vast_time_in_few_steps() {
     each(setups(&[DEFAULTS]), |setup| {
         let run = setup.run(&formula(KEPLER), &[1.0, 0.0, 0.0, 2.0], 1e30);

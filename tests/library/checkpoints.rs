@@ -7,10 +7,6 @@ use serde_json::{Value, json};
 use crate::poisson::quartic_body;
 use crate::support::*;
 
-pub(crate) fn through_bytes(run: &Integrator<'_>) -> Checkpoint {
-    Checkpoint::from_bytes(&run.checkpoint().to_bytes()).unwrap()
-}
-
 fn watched(builder: Builder<'static>) -> Builder<'static> {
     builder
         .event(Event::new("first", |_, y| y[0] - 0.005))

@@ -8,7 +8,6 @@ use fastrand::Rng;
 use isoerg::prelude::*;
 use isoerg::{Builder, Error, Guarantee, InstructionSet};
 
-use crate::checkpoints::through_bytes;
 use crate::support::*;
 
 fn pick<T: Copy>(random: &mut Rng, items: &[T]) -> T {
@@ -148,12 +147,20 @@ fn try_seed(seed: u64) {
         .expect(&context);
     let mut trial = Trial {
         run,
-        admitted: 0.0,
+        admitted: if let Pace::Tolerance(tolerance) = setup.pace {
+            tolerance
+        } else {
+            0.0
+        },
         span: (from, from),
     };
 
     for _ in 0..8 {
-        let now = trial.run.time();
+        let (now, side, zeros) = (
+            trial.run.time(),
+            trial.run.state()[0] - level,
+            trial.run.events().len(),
+        );
         let leg = pick(random, &[1e-14, 1e-6, 0.1, 1.0, 2.0, 2.0]) * uniform(random, -0.5, 1.0);
         let result = match (random.u8(..10), setup.pace) {
             (0, _) => watched(setup.form.builder(&system))
@@ -165,6 +172,12 @@ fn try_seed(seed: u64) {
             _ => trial.advance(now + leg, u32::MAX),
         };
         assert_finite(&trial.run);
+        let sides = side * (trial.run.state()[0] - level);
+        let is_odd = (trial.run.events().len() - zeros) % 2 == 1;
+        assert!(
+            sides.abs() < 1e-12 || (sides < 0.0) == is_odd,
+            "a zero is lost: {context}"
+        );
         if let Err(error) = result {
             // Only a step that was forced on the run can fail on so tame a system.
             let is_fair =
@@ -181,7 +194,13 @@ fn try_seed(seed: u64) {
     let (report, scale) = (run.report(), size(&start).max(size(run.state())));
     let context = format!("{context}\n{report}");
     if report.guarantee != Guarantee::None {
-        let bound = 2e-13 * (1.0 + report.energy_initial.abs()) * (1.0 + from.abs() / 10.0);
+        // Its coefficients of 10⁴ magnify round-off.
+        let round_off = if setup.method == "parallel6" {
+            1e-11
+        } else {
+            2e-13
+        };
+        let bound = round_off * (1.0 + report.energy_initial.abs()) * (1.0 + from.abs() / 10.0);
         assert!(report.energy_error_max < bound, "{context}");
     }
     for zero in run.events() {

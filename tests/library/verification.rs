@@ -223,7 +223,7 @@ const PACES: [(&str, Pace); 4] = [
 ];
 
 #[test]
-#[ignore = "the round-off of the field is taken for the error of the step"]
+#[ignore = "cold sweeps take a change of p after one of q for divergence"]
 fn round_off_within_the_energy_is_no_reason_to_refuse() {
     // Each is the unit oscillator about `centre`, to within `bound` of its amplitude.
     let oscillators = [
@@ -251,7 +251,7 @@ fn round_off_within_the_energy_is_no_reason_to_refuse() {
 }
 
 #[test]
-#[ignore = "the round-off of the field is taken for the error of the step"]
+#[ignore = "cold sweeps take a change of p after one of q for divergence"]
 fn an_angle_may_be_huge() {
     let (system, turn) = (formula(PENDULUM), std::f64::consts::TAU);
     each(crossed(&PACES, &[1e2, 1e5, 1e8]), |(setup, turns)| {
@@ -269,6 +269,53 @@ fn an_angle_may_be_huge() {
             far.state()[1] - near.state()[1],
             20.0 * bound * turns * turn
         );
+    });
+}
+
+#[test]
+#[ignore = "cold sweeps take a change of p after one of q for divergence"]
+fn motion_near_an_equilibrium_is_followed() {
+    let starts = [
+        ("p^2/2 + 4*(q^-12 - q^-6)", &[1.1225, 0.0][..]),
+        (PENDULUM, &[std::f64::consts::PI, 0.0]),
+        (
+            "(p1^2 + p2^2)/2 + q2 + 5e3*(sqrt(q1^2 + q2^2) - 1)^2",
+            &[1.0, 0.0, 0.0, 0.0],
+        ),
+        (
+            "(p1^2 + p2^2 + q1^2)/2 + 5e3*(q2 - q1)^2",
+            &[1.0, 1.0, 0.0, 0.0],
+        ),
+    ];
+    each(
+        crossed(&[DEFAULTS], &starts),
+        |(setup, (hamiltonian, start))| {
+            let run = setup.run(&formula(hamiltonian), start, 10.0);
+            let fixed = Setup {
+                method: "gauss:8",
+                pace: Pace::Step(0.005),
+                ..setup
+            };
+            assert_small!(
+                distance(
+                    run.state(),
+                    fixed.run(&formula(hamiltonian), start, 10.0).state()
+                ),
+                1e-10
+            );
+            assert!(run.report().steps < 3000, "{}", run.report());
+        },
+    );
+}
+
+#[test]
+fn a_force_may_have_a_kink_in_time() {
+    // Before t = 1, q = 1 − t − cos t + sin t. The kink then adds 2(s − sin s), with s = t − 1.
+    let exact = -4.0 - 5_f64.cos() + 5_f64.sin() + 2.0 * (4.0 - 4_f64.sin());
+    each(setups(&[DEFAULTS]), |setup| {
+        let run = setup.run(&formula("(p^2 + q^2)/2 - q*abs(t - 1)"), &[0.0, 0.0], 5.0);
+        assert_small!(run.state()[0] - exact, 1e-12);
+        assert_small!(run.report().energy_error_max, 1e-12);
     });
 }
 
@@ -314,6 +361,20 @@ fn adaptive_steps_cross_kinks() {
     );
 }
 
+#[test]
+fn a_fixed_step_across_a_kink_says_that_it_cannot_keep_the_energy() {
+    each(
+        setups(&[("", Pace::Step(0.1)), ("avf:1", Pace::Step(0.1))]),
+        |setup| {
+            let mut run = setup.start(&formula("p^2/2 + abs(q)"), &[1.0, 0.0]);
+            refusal(run.advance_to(2.0), "not smooth");
+            run.set_tolerance(1e-12).unwrap();
+            run.advance_to(8_f64.sqrt()).unwrap();
+            assert_small!(distance(run.state(), &[-1.0, 0.0]), 1e-9);
+        },
+    );
+}
+
 /// Runs a pendulum whose gradient is a central difference.
 fn check_differences(step: Option<f64>) {
     let pendulum = isoerg::catalogue::Pendulum::default();
@@ -350,7 +411,6 @@ fn a_gradient_by_differences_runs_in_fixed_steps_with_a_warning() {
 }
 
 #[test]
-#[ignore = "the round-off of the field is taken for the error of the step"]
 fn a_gradient_by_differences_runs_in_adaptive_steps_with_a_warning() {
     check_differences(None);
 }

@@ -40,7 +40,6 @@ fn no_convergence_leaves_a_run_that_can_go_on() {
 }
 
 #[test]
-#[ignore = "Newton's method blames the iteration limit"]
 fn leaving_the_domain_is_an_error_at_its_edge() {
     // The time to fall to q = 0 is B(2/3, 1/2) √2/3.
     let edge = 1.219_574_977_153_4;
@@ -54,7 +53,8 @@ fn leaving_the_domain_is_an_error_at_its_edge() {
         ("gauss:4", Pace::Default),
     ];
     each(crossed(&choices, &[1.0, -1.0]), |(setup, sign)| {
-        let mut run = setup.start(&formula("p^2/2 + q^1.5"), &[1.0, 0.0]);
+        let system = formula("p^2/2 + q^1.5");
+        let mut run = setup.start(&system, &[1.0, 0.0]);
         let error = refusal(run.advance_to(2.0 * sign), "domain");
         assert!(!error.to_string().contains("NaN") && !error.is_bad_input());
         let gap = if let Pace::Step(size) = setup.pace {
@@ -65,7 +65,11 @@ fn leaving_the_domain_is_an_error_at_its_edge() {
         assert_small!(run.time() - edge * sign, gap);
         assert_finite(&run);
         assert!(run.report().work.iterations < 100_000, "{}", run.report());
-        Checkpoint::from_bytes(&run.checkpoint().to_bytes()).unwrap();
+        run = setup
+            .form
+            .builder(&system)
+            .resume(&through_bytes(&run))
+            .unwrap();
         run.advance_to(0.0).unwrap();
         assert_small!(run.state()[0] - 1.0, 1e-3);
     });
@@ -102,6 +106,7 @@ fn assert_fails_by(run: &mut Integrator<'_>, time: f64) {
             || report.relative_energy_error_max >= report.energy_error_max / 2.0
     );
     assert_finite(run);
+    assert_eq!(through_bytes(run).state(), run.state());
 }
 
 #[test]
@@ -132,7 +137,6 @@ fn a_collision_is_an_error_and_never_a_bounce() {
 }
 
 #[test]
-#[ignore = "the round-off of the field is taken for the error of the step"]
 fn a_collision_away_from_the_origin_is_an_error_as_soon() {
     let system = formula("(p1^2 + p2^2)/2 - 1/abs(q1 - q2)");
     each(setups(&PACES), |setup| {

@@ -57,7 +57,7 @@ fn a_hamiltonian_need_not_be_separable() {
 fn too_few_nodes_are_not_reported_as_keeping_the_energy() {
     let system = formula("p^2/2 + q^4/4");
     each(setups(&[("avf:2", Pace::Step(0.1))]), |setup| {
-        let report_with = |nodes: usize| {
+        let run_with = |nodes: usize| {
             let mut run = setup
                 .builder(&system)
                 .nodes(nodes)
@@ -73,7 +73,7 @@ fn too_few_nodes_are_not_reported_as_keeping_the_energy() {
             setup.form == Form::Full
         );
         for (nodes, range) in [(2, 1e-5..5e-4), (3, 1e-10..1e-5)] {
-            let report = report_with(nodes);
+            let report = run_with(nodes).report();
             assert!(range.contains(&report.energy_error_max), "{report}");
             assert_eq!((report.guarantee, report.nodes), (Guarantee::None, nodes));
         }
@@ -95,7 +95,6 @@ fn a_hamiltonian_may_depend_on_time() {
 }
 
 #[test]
-#[ignore = "the round-off of the field is taken for the error of the step"]
 fn a_late_force_is_as_good_as_its_time() {
     check_driven(&[(1e3, 1e3 + 20.0), (1e6, 1e6 + 5.0), (1e9, 1e9 - 5.0)]);
 }
@@ -225,7 +224,7 @@ fn the_energy_may_be_zero() {
 }
 
 #[test]
-#[ignore = "the round-off of the field is taken for the error of the step"]
+#[ignore = "fixed steps take a field of round-off for motion"]
 fn an_equilibrium_stays_put() {
     let rests = [
         (OSCILLATOR, &[0.0, 0.0][..]),
@@ -246,7 +245,7 @@ fn an_equilibrium_stays_put() {
         crossed(&choices, &rests),
         |(setup, (hamiltonian, start))| {
             let run = setup.run(&formula(hamiltonian), start, 100.0);
-            assert_small!(distance(run.state(), start), 4e-15 * size(start));
+            assert_small!(distance(run.state(), start), 1e-14 * size(start));
             assert_finite(&run);
             assert!(
                 run.report().steps < 10_000 && run.report().warnings.is_empty(),

@@ -86,18 +86,17 @@ fn a_million_steps_keep_the_clock() {
 
 #[test]
 fn a_late_start_costs_no_accuracy() {
-    let starts = [1e9, -1e12, 1e15];
-    each(
-        crossed(&[DEFAULTS, ("avf:8", Pace::Step(0.7))], &starts),
-        |(setup, from)| {
-            let mut run = setup
-                .builder(&formula(OSCILLATOR))
-                .start(from, [1.0, 0.0])
-                .unwrap();
-            run.advance_to(from + 10.0).unwrap();
-            assert_small!(distance(run.state(), &[10_f64.cos(), -10_f64.sin()]), 1e-14);
-        },
-    );
+    let mut cases = crossed(&[DEFAULTS, ("avf:8", Pace::Step(0.7))], &[1e9, -1e12, 1e15]);
+    // Here an ulp of the time is about as long as a step.
+    cases.extend(crossed(&[DEFAULTS], &[1e16, -1e16]));
+    each(cases, |(setup, from)| {
+        let mut run = setup
+            .builder(&formula(OSCILLATOR))
+            .start(from, [1.0, 0.0])
+            .unwrap();
+        run.advance_to(from + 10.0).unwrap();
+        assert_small!(distance(run.state(), &[10_f64.cos(), -10_f64.sin()]), 1e-14);
+    });
 }
 
 #[test]

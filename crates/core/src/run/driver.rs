@@ -7,9 +7,9 @@ use std::mem::swap;
 use std::ops::ControlFlow;
 
 use super::{Integrator, Step, Stop};
-use crate::control::{self, Stepping};
+use crate::control::{self, Control, Stepping};
 use crate::error::{Error, require, require_finite};
-use crate::step::{Clock, Cursor};
+use crate::step::{Clock, Cursor, Stepper};
 use crate::verify;
 
 type Observer<'o> = &'o mut dyn FnMut(&Step<'_>) -> ControlFlow<()>;
@@ -207,11 +207,15 @@ impl Integrator<'_> {
             if left.abs() <= snap {
                 spare.time = end;
             }
-            if left >= -snap || spare.time == end {
+            let is_fixed = matches!(control.stepping, Stepping::Step(_));
+            let is_settled = if spare.time == end {
+                is_fixed || left == 0.0
+            } else {
+                left > 0.0
+            };
+            if is_settled || !cut_to(stepper, control, trunk, remaining, spare)? {
                 return Ok(Growth::Trunk);
             }
-            // The longer step passed, so the shorter one is accurate whatever its estimate said.
-            control::force(stepper, trunk, remaining, spare)?;
         }
         (spare.clock, spare.time) = (Clock::at(end), end);
         Ok(Growth::Branch)
@@ -251,4 +255,30 @@ impl Integrator<'_> {
             .read(here.time, &here.y[..stepper.model.dimension]);
         Ok(Some(stop))
     }
+}
+
+/// Replaces a step that has passed its tests with one of exactly `size`. If that shows that the
+/// longer one leapt over a feature of H, it takes a step toward the feature and returns `false`.
+#[cold]
+fn cut_to(
+    stepper: &mut Stepper<'_>,
+    control: &Control,
+    from: &Cursor,
+    size: f64,
+    to: &mut Cursor,
+) -> Result<bool, Error> {
+    let forced = control::force(stepper, from, size, to);
+    let Stepping::Tolerance(tolerance) = control.stepping else {
+        return forced.map(|()| true);
+    };
+    // A somewhat worse estimate is only the estimate's own scatter.
+    if forced.is_ok()
+        && (Step { stepper, end: to }).error_estimate() <= (1e4 * tolerance).max(1e-12)
+    {
+        return Ok(true);
+    }
+    let careful = Control::new(stepper, control.stepping, Some(size.abs() / 2.0));
+    careful
+        .advance(stepper, from, size.signum(), to)
+        .map(|()| false)
 }

@@ -98,7 +98,8 @@ impl Line<'_> {
     }
 
     /// The change of H that a slightly inexact gradient, such as a finite difference, causes over a
-    /// step, if that is enough to explain a `mismatch`. The direction must be uphill.
+    /// step, if that is enough to explain a `mismatch`. The direction must be up or down
+    /// every slope.
     ///
     /// Unlike the quadrature's error, such a gradient's share of the change stays as segments shrink.
     pub(super) fn gradient_noise(&self, mismatch: f64) -> Option<f64> {
@@ -123,11 +124,16 @@ impl Line<'_> {
     pub(super) fn hidden_noise(&self, mismatch: f64) -> Option<f64> {
         let (mut length, mut change) = (f64::EPSILON, 1e2 * mismatch);
         let mut earlier = f64::NAN;
-        // Until H moves at all, there is nothing to compare.
-        let is_short =
-            |found: Comparison, change: f64| found.predicted.abs() < change || found.actual == 0.0;
-        for _ in 0..8 {
-            while is_short(self.compare(length)?, change) {
+        let longest = self.direction.iter().fold(0.0, |m: f64, d| m.max(d.abs()));
+        for round in 0.. {
+            // Terms that cancel are mostly of order 1, however tiny the motion is.
+            if round >= 8 && length * longest > 1e-3 {
+                break;
+            }
+            // Until H moves at all, there is nothing to compare.
+            let is_short =
+                |found: Comparison| found.predicted.abs() < change || found.actual == 0.0;
+            while is_short(self.compare(length)?) {
                 length = Some(4.0 * length).filter(|&length| length < 1e60)?;
             }
             let samples = (0..6).map(|i| self.compare(length * (1.0 + 0.137 * f64::from(i))));

@@ -46,13 +46,18 @@ pub(crate) fn hidden_noise(model: &Model<'_>, y: &[f64], defect: f64) -> Option<
         .into_iter()
         .zip(gradient_at(model, y));
     let uphill: Vec<f64> = sizes.map(|(size, slope)| size.copysign(slope)).collect();
-    let line = Line {
-        model,
-        origin: y,
-        direction: &uphill,
+    let downhill: Vec<f64> = uphill.iter().map(|size| -size).collect();
+    let noise_along = |direction: &[f64]| {
+        let line = Line {
+            model,
+            origin: y,
+            direction,
+        };
+        line.hidden_noise(defect)
+            .or_else(|| line.gradient_noise(defect))
     };
-    line.hidden_noise(defect)
-        .or_else(|| line.gradient_noise(defect))
+    // A kink just beside `y` also leaves a mismatch that does not grow, but only to one side.
+    Some(noise_along(&uphill)?.min(noise_along(&downhill)?))
 }
 
 /// A point in no special position near `y`, or else `y`.
