@@ -228,7 +228,6 @@ fn try_seed(seed: u64) {
 }
 
 #[test]
-#[ignore = "Newton's method fails from the origin"]
 fn random_runs_are_never_wrong_in_silence() {
     let seeds = std::env::var("ISOERG_FUZZ").map_or(500, |count| count.parse().unwrap());
     each(0..seeds, try_seed);

@@ -69,7 +69,6 @@ fn a_symmetric_method_keeps_any_polynomial() {
 }
 
 #[test]
-#[ignore = "Newton's method fails from the origin"]
 fn an_unsymmetric_method_runs_only_if_allowed_and_then_meets_its_witness() {
     each(
         crossed(&[DEFAULTS], &Vec::from_iter(0..20)),

@@ -109,7 +109,6 @@ pub(crate) fn energy_change(setup: Setup, method: &Method, hamiltonian: &str, st
 }
 
 #[test]
-#[ignore = "Newton's method fails from the origin"]
 fn the_integrator_reproduces_every_witness() {
     let mut refused = 0;
     for case in cases(include_str!("../reference/methods.json")) {

@@ -110,7 +110,6 @@ fn assert_fails_by(run: &mut Integrator<'_>, time: f64) {
 }
 
 #[test]
-#[ignore = "Newton's method fails from the origin"]
 fn a_collision_is_an_error_and_never_a_bounce() {
     let falls = [
         (KEPLER, &[1.0, 0.0, 0.0, 0.0][..], PI / 8_f64.sqrt()),

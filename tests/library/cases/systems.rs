@@ -64,12 +64,12 @@ fn too_few_nodes_are_not_reported_as_keeping_the_energy() {
                 .start(0.0, [2.0, 0.0])
                 .unwrap();
             run.advance_to(100.0).unwrap();
-            run.report()
+            run
         };
-        let exact = report_with(4);
-        assert_small!(exact.relative_energy_error_max, 1e-14);
+        let exact = run_with(4);
+        assert_small!(energy_error(&exact), round_off(&exact));
         assert_eq!(
-            exact.guarantee == Guarantee::Exact,
+            exact.report().guarantee == Guarantee::Exact,
             setup.form == Form::Full
         );
         for (nodes, range) in [(2, 1e-5..5e-4), (3, 1e-10..1e-5)] {
