@@ -1,6 +1,6 @@
 //! Runs that choose their own steps.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use isoerg::catalogue::{self, Kepler, NBody, Pendulum};
 use isoerg::prelude::*;
@@ -141,7 +141,7 @@ fn every_closed_form_in_the_catalogue_is_met_with_no_settings() {
 
 #[test]
 fn a_pendulum_near_its_separatrix_turns_back_in_time() {
-    let pendulum = Pendulum::new(3.14).unwrap();
+    let pendulum = Pendulum::new(PI - 1.6e-3).unwrap();
     each(setups(&[DEFAULTS]), |setup| {
         let run = setup.run(&formula(PENDULUM), &pendulum.start(), 100.0);
         // An energy error δ moves each half period by δ/(1 − H), with 1 − H near 1e-6.
@@ -173,10 +173,7 @@ fn the_longest_step_catches_a_short_pulse() {
             .unwrap();
         let times = observed_times(&mut run, 60.0);
         assert!(times.windows(2).all(|t| t[1] - t[0] <= 0.05 + 1e-13));
-        assert_small!(
-            run.state()[1] - 1.0 - std::f64::consts::PI.sqrt() / 100.0,
-            1e-13
-        );
+        assert_small!(run.state()[1] - 1.0 - PI.sqrt() / 100.0, 1e-13);
     });
 }
 

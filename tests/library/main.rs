@@ -5,6 +5,7 @@ mod support;
 
 mod adaptive;
 mod allocation;
+mod awkward;
 mod cases;
 mod checkpoints;
 mod events;
