@@ -10,9 +10,11 @@ use super::record::Record;
 use super::saved::Saver;
 use crate::alarm::Alarm;
 use crate::console;
-use crate::failure::Failure;
+use crate::failure::{Failure, require};
 
 const BAR_LENGTH: f64 = 1e6;
+/// Steps can grow without bound, as in free flight, so the first few prove nothing.
+const STEPS_TO_JUDGE: u64 = 10_000;
 
 pub(super) enum Ending {
     End,
@@ -23,6 +25,8 @@ pub(super) enum Ending {
 
 pub(super) struct Driver<'a> {
     until: f64,
+    /// No event can end the run before `until`.
+    must_reach: bool,
     grid: Option<Grid>,
     saver: Option<Saver<'a>>,
     alarm: Alarm,
@@ -32,12 +36,14 @@ pub(super) struct Driver<'a> {
 impl<'a> Driver<'a> {
     pub(super) fn new(
         until: f64,
+        must_reach: bool,
         grid: Option<Grid>,
         saver: Option<Saver<'a>>,
         alarm: Alarm,
     ) -> Self {
         Self {
             until,
+            must_reach,
             grid,
             saver,
             alarm,
@@ -52,6 +58,7 @@ impl<'a> Driver<'a> {
         record: &mut Record,
     ) -> Result<Ending, Failure> {
         let (bar, from) = (console::progress(BAR_LENGTH as u64, "{msg}"), run.time());
+        let first_step = run.report().steps;
         let end = Target {
             time: self.until,
             is_sample: false,
@@ -84,6 +91,11 @@ impl<'a> Driver<'a> {
                 continue;
             } else if self.alarm.is_interrupted() {
                 return Ok(Ending::Interrupted);
+            } else if self.is_in_doubt(
+                run.time() - from,
+                run.report().steps.saturating_sub(first_step),
+            )? {
+                continue;
             }
             record.flush()?;
             if self.saver.as_ref().is_some_and(Saver::is_due) {
@@ -92,6 +104,15 @@ impl<'a> Driver<'a> {
             bar.set_position(((run.time() - from) / (self.until - from) * BAR_LENGTH) as u64);
             bar.set_message(format!("t = {:.4e}", run.time()));
         }
+    }
+
+    /// Whether steps like those so far would be lost in the round-off of the end time. Files are
+    /// left alone while that is so, and if it stays so the end time is refused.
+    fn is_in_doubt(&self, span: f64, steps: u64) -> Result<bool, Failure> {
+        let (until, mean) = (self.until, span.abs() / steps.max(1) as f64);
+        let in_doubt = self.must_reach && until.abs() + mean == until.abs();
+        let message = format_args!("--until {until:?} is out of reach of steps of {mean:.1e}");
+        require(!in_doubt || steps < STEPS_TO_JUDGE, message).map(|()| in_doubt)
     }
 
     fn advance(

@@ -54,7 +54,7 @@ pub(crate) fn run(mut options: Options) -> Result<(), Failure> {
 
     let period = saver.as_ref().map_or(TICK, Saver::interval);
     let alarm = Alarm::start(period.clamp(Duration::from_millis(1), TICK))?;
-    let mut driver = Driver::new(until, grid, saver, alarm);
+    let mut driver = Driver::new(until, problem.stop_at.is_empty(), grid, saver, alarm);
     let ending = driver.drive(&mut run, &mut record)?;
     // Whatever cannot be written, the rest is still worth having.
     let written = [

@@ -94,6 +94,10 @@ fn bad_settings_and_outputs() {
         assert_refused(&format!("{OSCILLATOR} --until 1 {options}"), message);
     }
     assert_refused(OSCILLATOR, "--until");
+    assert_refused(
+        "run --system kepler --until 1e300 --checkpoint a.ckpt --checkpoint-every 0.001",
+        "reach",
+    );
 }
 
 #[test]
