@@ -62,9 +62,9 @@ impl Reference {
 
     fn new(record: Record) -> Result<Self> {
         let (title, system, pace): (_, Box<dyn Problem>, _) = match record.name.as_str() {
-            "kepler" => ("Kepler", Box::new(Kepler::default()), 0.08),
-            "henon-heiles" => ("Hénon–Heiles", Box::new(HenonHeiles::default()), 0.6),
-            "outer-solar-system" => ("Solar system", Box::new(NBody::default()), 250.0),
+            "kepler" => ("Kepler", Box::new(Kepler::default()), 0.065),
+            "henon-heiles" => ("Hénon–Heiles", Box::new(HenonHeiles::default()), 0.4),
+            "outer-solar-system" => ("Solar system", Box::new(NBody::default()), 170.0),
             other => bail!("the benchmarks have no system for the orbit `{other}`"),
         };
         Ok(Self {

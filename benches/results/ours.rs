@@ -10,10 +10,10 @@ use crate::setting::{Outcome, Pass, Run, Setting, falling, timed};
 
 /// The node counts and their degrees that are searched, the likeliest first. `None` is automatic.
 const SHAPES: [(Option<usize>, &[usize]); 5] = [
-    (Some(16), &[12, 16, 14, 10, 8]),
+    (Some(16), &[14, 12, 16, 10]),
     (Some(8), &[8, 7, 6]),
     (Some(12), &[12, 10]),
-    (Some(24), &[24, 20, 16]),
+    (Some(24), &[24, 20]),
     (None, &[10, 14, 12, 8, 6, 5]),
 ];
 

@@ -8,6 +8,7 @@ the benchmark's, the same for every solver.
 import json
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -207,6 +208,8 @@ def answer_to(request: dict[str, Any]) -> dict[str, Any]:
 
 
 def main() -> None:
+    # The search tries settings that are too coarse on purpose.
+    warnings.filterwarnings("ignore", "At least 10 predictor corrector loops")
     heyoka.set_nthreads(1)
     heyoka.llvm_state.set_diskcache_enabled(False)
     print(f"heyoka {heyoka.__version__}, REBOUND {rebound.__version__}", flush=True)

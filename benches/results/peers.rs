@@ -88,7 +88,7 @@ fn ours<'a>(
     let automatic = all().filter(|&i| recipes[i][0].nodes.is_none());
     let automatic: Vec<_> = automatic.map(|i| catalogue[i].clone()).collect();
     // H alone takes the same steps, so what was far off for the catalogue is far off for it.
-    let promising = all().filter(|&i| search.came_close(i, 1.5));
+    let promising = all().filter(|&i| search.came_close(i));
     let promising: Vec<_> = promising.map(|i| ladder(i, traced)).collect();
     let no_settings = Recipe::default().setting(orbit, traced, set);
     Ok(vec![

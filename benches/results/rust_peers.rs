@@ -23,6 +23,9 @@ pub(crate) const DOP853_NAMES: [&str; 2] = ["DOP853 (ivp)", "DOP853 (differentia
 /// The seconds after which a run of low order is cut off. Some would need hours to meet the bounds.
 pub(crate) const TIME_LIMIT: f64 = 1.0;
 
+/// The energy error at which a run is given up. Its orbit may shrink, and never end.
+const LOST: f64 = 0.01;
+
 /// Each solver's name and ladder.
 pub(crate) fn solvers(reference: &Reference) -> Vec<(&'static str, Ladder<'_>)> {
     match reference.name.as_str() {
@@ -159,7 +162,7 @@ impl<'a, F: Force, const N: usize> Follower<'a, F, N> {
     fn follow(mut self, solve: Solve<F, N>, value: f64) -> Outcome {
         match timed(|| solve(&mut self, value)) {
             _ if self.is_late => Outcome::TooSlow,
-            (true, seconds) if self.energy_error.is_finite() => Outcome::Finished(Run {
+            (true, seconds) if self.energy_error < LOST => Outcome::Finished(Run {
                 seconds,
                 steps: self.count - 1,
                 state: self.equations.canonical(&self.last).to_vec(),
@@ -204,7 +207,7 @@ impl<'a, F: Force, const N: usize> Follower<'a, F, N> {
         if self.count.is_multiple_of(256) {
             self.is_late = self.clock.elapsed().as_secs_f64() > self.limit;
         }
-        !self.is_late && self.energy_error.is_finite()
+        !self.is_late && self.energy_error < LOST
     }
 }
 

@@ -13,17 +13,13 @@ const STRIDE: usize = 3;
 const NEAR: f64 = 10.0;
 /// Within this many times the bounds, an error that stops falling has reached round-off.
 const SMALL: f64 = 1e4;
-/// Single timings within this ratio are too close to call.
-const CLOSE: f64 = 1.35;
 /// A solver that misses the bounds may give up this much of its best accuracy for speed.
 const LENIENCE: f64 = 2.0;
 
-const FINALISTS: usize = 8;
-const FINAL: Effort = Effort {
-    least_rounds: 1,
-    most_rounds: 5,
-    seconds: 0.25,
-};
+/// The search times each setting once, and the machine's speed varies. So all within `OPEN` times
+/// the fastest go into heats, where they take turns: this many of them, for this many rounds.
+const OPEN: f64 = 1.6;
+const HEATS: [(usize, usize); 2] = [(12, 2), (3, 5)];
 
 /// The larger of the two errors, as a multiple of its bound.
 pub(crate) fn shortfall(reference: &Reference, run: &Run) -> f64 {
@@ -51,8 +47,9 @@ impl<'a> Search<'a> {
             candidates: Vec::new(),
         };
         for (index, ladder) in ladders.iter().enumerate() {
-            let first = search.approach(ladder)?;
-            search.climb(&ladder[first..], index)?;
+            if let Some(first) = search.approach(ladder)? {
+                search.climb(&ladder[first..], index)?;
+            }
         }
         Ok(search)
     }
@@ -60,23 +57,31 @@ impl<'a> Search<'a> {
     /// The fastest setting that meets the bounds, or else that comes as near as the solver can.
     /// `None` if no run finished.
     pub(crate) fn winner(&self) -> Result<Option<Setting<'a>>> {
-        let finalists = self.contenders(CLOSE).into_iter().take(FINALISTS);
-        let mut finalists: Vec<_> = finalists.map(|c| c.setting.clone()).collect();
-        if finalists.len() < 2 {
-            return Ok(finalists.pop());
+        let contenders = self.contenders().into_iter();
+        let mut field: Vec<_> = contenders.map(|c| c.setting.clone()).collect();
+        for (places, rounds) in HEATS {
+            field.truncate(places);
+            if field.len() > 1 {
+                let effort = Effort {
+                    least_rounds: 0,
+                    most_rounds: rounds,
+                    seconds: 0.3,
+                };
+                let mut ranked: Vec<_> = race(&field, effort)?.into_iter().zip(field).collect();
+                ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+                field = ranked.into_iter().map(|(_, setting)| setting).collect();
+            }
         }
-        let times = race(&finalists, FINAL)?.into_iter();
-        let fastest = times.zip(finalists).min_by(|a, b| a.0.total_cmp(&b.0));
-        Ok(fastest.map(|(_, setting)| setting))
+        Ok(field.into_iter().next())
     }
 
-    /// Whether a ladder came within this ratio of the best time.
-    pub(crate) fn came_close(&self, ladder: usize, ratio: f64) -> bool {
-        self.contenders(ratio).iter().any(|c| c.ladder == ladder)
+    /// Whether a ladder had a setting that might be the fastest.
+    pub(crate) fn came_close(&self, ladder: usize) -> bool {
+        self.contenders().iter().any(|c| c.ladder == ladder)
     }
 
-    /// The candidates that are accurate enough and within `ratio` of the fastest, fastest first.
-    fn contenders(&self, ratio: f64) -> Vec<&Candidate<'a>> {
+    /// The candidates that are accurate enough and might be the fastest, fastest first.
+    fn contenders(&self) -> Vec<&Candidate<'a>> {
         let shortfalls = self.candidates.iter().map(|c| c.shortfall);
         let allowed = match shortfalls.fold(f64::INFINITY, f64::min) {
             ..=1.0 => 1.0,
@@ -85,20 +90,25 @@ impl<'a> Search<'a> {
         let accurate = self.candidates.iter().filter(|c| c.shortfall <= allowed);
         let mut contenders: Vec<_> = accurate.collect();
         contenders.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        let limit = contenders.first().map_or(0.0, |c| ratio * c.seconds);
+        let limit = contenders.first().map_or(0.0, |c| OPEN * c.seconds);
         contenders.retain(|c| c.seconds <= limit);
         contenders
     }
 
-    /// Whether a run is slower than a setting that passed, and than the coarser runs of its ladder.
-    /// The second matters since very long steps take more iterations, and so more time.
-    fn is_hopeless(&self, seconds: f64, quickest: f64) -> bool {
-        let mut passed = self.candidates.iter().filter(|c| c.shortfall <= 1.0);
-        seconds > CLOSE * quickest && passed.any(|c| seconds > CLOSE * c.seconds)
+    /// The least time of a setting that meets the bounds.
+    fn record(&self) -> f64 {
+        let passed = self.candidates.iter().filter(|c| c.shortfall <= 1.0);
+        passed.map(|c| c.seconds).fold(f64::INFINITY, f64::min)
     }
 
-    /// The rung from which every one is worth trying.
-    fn approach(&self, ladder: &[Setting<'a>]) -> Result<usize> {
+    /// Whether finer settings can only be too slow, given the `quickest` of the coarser ones.
+    /// A slow run alone does not say so, since very long steps take more iterations and nodes.
+    fn is_hopeless(&self, seconds: f64, quickest: f64) -> bool {
+        seconds > quickest.max(OPEN * self.record())
+    }
+
+    /// The rung from which every one is worth trying, if there is any.
+    fn approach(&self, ladder: &[Setting<'a>]) -> Result<Option<usize>> {
         let (mut nearest, mut least, mut quickest) = (0, f64::INFINITY, f64::INFINITY);
         for (rung, setting) in ladder.iter().enumerate().step_by(STRIDE) {
             let run = match setting.watched()? {
@@ -107,16 +117,26 @@ impl<'a> Search<'a> {
                 Outcome::TooSlow => break,
             };
             let shortfall = shortfall(self.reference, run);
+            let may_win_before = shortfall <= 1.0 && quickest < self.record();
+            if self.is_hopeless(run.seconds, quickest) && !may_win_before {
+                return Ok(None);
+            }
             if shortfall < least {
                 (nearest, least) = (rung, shortfall);
             }
             let is_at_round_off = least < shortfall && shortfall < SMALL;
-            if shortfall <= NEAR || is_at_round_off || self.is_hopeless(run.seconds, quickest) {
+            if shortfall <= NEAR || is_at_round_off {
                 break;
             }
             quickest = quickest.min(run.seconds);
         }
-        Ok(nearest.saturating_sub(STRIDE))
+        // Once a setting has passed, those before one that fails are of no interest.
+        let is_behind = least > 1.0 && self.record().is_finite();
+        Ok(Some(nearest.saturating_sub(if is_behind {
+            0
+        } else {
+            STRIDE
+        })))
     }
 
     fn climb(&mut self, rungs: &[Setting<'a>], ladder: usize) -> Result<()> {
