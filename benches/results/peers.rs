@@ -197,8 +197,13 @@ fn ratios(references: &[Reference], marks: &[Vec<Mark>]) -> Ratios {
 
 fn picture(references: &[Reference], marks: &[Vec<Mark>]) -> Figure {
     let is_shown = |name: &&str| !name.starts_with("isoerg") || [CATALOGUE, H_ALONE].contains(name);
-    let solvers = marks[0].iter().map(|mark| mark.solver.as_str());
-    let solvers: Vec<&str> = solvers.filter(is_shown).collect();
+    let names = marks.iter().flatten().map(|mark| mark.solver.as_str());
+    let mut solvers = Vec::new();
+    for name in names.filter(is_shown) {
+        if !solvers.contains(&name) {
+            solvers.push(name);
+        }
+    }
     let panel = |(reference, marks): (&Reference, &Vec<Mark>)| {
         let series = |&solver: &&str| {
             let own = marks.iter().filter(|mark| mark.solver == solver);

@@ -27,6 +27,22 @@ struct Case {
     long: (f64, f64),
 }
 
+impl Case {
+    fn new(
+        title: &'static str,
+        system: impl Problem + 'static,
+        until: f64,
+        coarsest: f64,
+        long: (f64, f64),
+    ) -> Result<Self> {
+        Ok(Self {
+            orbit: orbit(title, Box::new(system), until, coarsest)?,
+            coarsest,
+            long,
+        })
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Family {
     Avf,
@@ -64,20 +80,13 @@ impl Family {
 }
 
 pub(crate) fn run(report: &mut Report) -> Result<()> {
-    let case = |title, system, until, coarsest, long| -> Result<Case> {
-        Ok(Case {
-            orbit: orbit(title, system, until, coarsest)?,
-            coarsest,
-            long,
-        })
-    };
     #[rustfmt::skip]
     let cases = [
-        case("Kepler", Box::new(Kepler::default()), 20.0 * TAU, 0.8, (0.1, 1e3 * TAU))?,
-        case("Hénon–Heiles", Box::new(HenonHeiles::default()), 500.0, 8.0, (0.5, 3e4))?,
-        case("Double pendulum", Box::new(DoublePendulum::default()), 10.0, 0.5, (0.05, 2e3))?,
-        case("FPUT", Box::new(Fput::default()), 500.0, 8.0, (1.0, 2e4))?,
-        case("Solar system", Box::new(NBody::default()), 2e5, 3200.0, (300.0, 1e7))?,
+        Case::new("Kepler", Kepler::default(), 20.0 * TAU, 0.8, (0.1, 1e3 * TAU))?,
+        Case::new("Hénon–Heiles", HenonHeiles::default(), 500.0, 8.0, (0.5, 3e4))?,
+        Case::new("Double pendulum", DoublePendulum::default(), 10.0, 0.5, (0.05, 2e3))?,
+        Case::new("FPUT", Fput::default(), 500.0, 8.0, (1.0, 2e4))?,
+        Case::new("Solar system", NBody::default(), 2e5, 3200.0, (300.0, 1e7))?,
     ];
     drift::run(report, &cases)?;
     work::run(report, &cases)
