@@ -1,4 +1,6 @@
 //! Passes over the components of a large system, on rayon.
+//!
+//! No result may depend on how the work is divided: it is not divided at all on one thread.
 
 use rayon::prelude::*;
 
@@ -10,8 +12,24 @@ pub(crate) fn has_threads() -> bool {
     rayon::current_num_threads() > 1
 }
 
+/// Whether a pass over this many components is shared between threads.
+#[inline(always)]
+pub(crate) fn is_shared(rows: usize) -> bool {
+    rows >= 4 * CHUNK && has_threads()
+}
+
+/// Runs `work`, which has many passes over `rows` components, on one of rayon's own threads.
+/// From any other, each pass would be handed over and waited for asleep.
+pub(crate) fn within_pool<T: Send>(rows: usize, work: impl FnOnce() -> T + Send) -> T {
+    if is_shared(rows) {
+        rayon::scope(|_| work())
+    } else {
+        work()
+    }
+}
+
 /// Calls `pass` on runs of rows, each with the index of its first row, and returns the largest
-/// result. The result must not depend on where the runs are cut.
+/// result.
 #[inline]
 pub(crate) fn for_rows(
     values: &mut [f64],
@@ -25,4 +43,31 @@ pub(crate) fn for_rows(
     chunks
         .map(|(index, chunk)| pass(index * CHUNK, chunk))
         .reduce(|| 0.0, f64::max)
+}
+
+/// Sets the entries of two vectors from their index.
+#[inline(always)]
+pub(crate) fn for_pairs(a: &mut [f64], b: &mut [f64], pair: impl Fn(usize) -> (f64, f64) + Sync) {
+    let pass = |first: usize, a: &mut [f64], b: &mut [f64]| {
+        for (i, (a, b)) in (first..).zip(a.iter_mut().zip(b)) {
+            (*a, *b) = pair(i);
+        }
+    };
+    if !is_shared(a.len()) {
+        return pass(0, a, b);
+    }
+    let chunks = a
+        .par_chunks_mut(CHUNK)
+        .zip(b.par_chunks_mut(CHUNK))
+        .enumerate();
+    chunks.for_each(|(index, (a, b))| pass(index * CHUNK, a, b));
+}
+
+/// The largest `value` of the rows, or zero. It passes over NaN.
+pub(crate) fn largest_of(rows: usize, value: impl Fn(usize) -> f64 + Sync) -> f64 {
+    if !is_shared(rows) {
+        return (0..rows).map(value).fold(0.0, f64::max);
+    }
+    let values = (0..rows).into_par_iter().with_min_len(CHUNK).map(&value);
+    values.reduce(|| 0.0, f64::max)
 }

@@ -119,6 +119,10 @@ pub(crate) struct Tables {
     pub(crate) project: Parts,
     /// The γ of a field that is a power of τ.
     pub(crate) projected_powers: Aligned,
+    /// `project`·1, from the initial momentum to the γ of a position.
+    pub(crate) mean: Parts,
+    /// `newton`, from the γ of a momentum to that of its position.
+    pub(crate) kick: Parts,
     pub(crate) integrate: Parts,
     pub(crate) mix: DMatrix<f64>,
     /// See [`Operators::newton`].
@@ -175,6 +179,8 @@ impl Tables {
                 Padding::Zero,
                 |x| x.0,
             ),
+            mean: Parts::halved(&(project * &ones), (modal_width, 1), Padding::Zero),
+            kick: Parts::halved(&operators.newton(), (modal_width, s), Padding::Zero),
             project: Parts::halved(project, (modal_width, k), Padding::Zero),
             integrate: Parts::halved(integrate, (width, s), Padding::Repeat),
             mix: mix.map(|x| x.0),

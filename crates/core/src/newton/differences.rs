@@ -65,10 +65,14 @@ impl Differences {
         self.scales.clear();
         self.scales.extend((0..model.arguments).map(scale));
         for group in model.groups() {
-            let scales = &mut self.scales[group];
+            let scales = &mut self.scales[group.clone()];
             let largest = scales.iter().copied().fold(0.0, f64::max);
-            let unknown = scales.iter_mut().filter(|scale| **scale < NO_SIZE);
-            unknown.for_each(|scale| *scale = if largest < NO_SIZE { 1.0 } else { largest });
+            let fallback = if largest < NO_SIZE { 1.0 } else { largest };
+            for (scale, &weight) in scales.iter_mut().zip(&at.weights[group]) {
+                if *scale < NO_SIZE || weight * NO_SIZE > 1.0 {
+                    *scale = fallback;
+                }
+            }
         }
     }
 

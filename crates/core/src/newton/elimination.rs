@@ -1,9 +1,9 @@
 //! The unknowns that need no factorisation.
 //!
-//! With inverse masses μ and R = −∇²V, the momenta go:
+//! With inverse masses μ and R = −∇²V, the caller keeps r_p at zero, and the momenta go:
 //!
 //! ```text
-//! (I − h²T² ⊗ μR) z_q = r_q + hμT r_p,    z_p = r_p + hT R z_q.
+//! (I − h²T² ⊗ μR) z_q = r_q,    z_p = hT R z_q.
 //! ```
 //!
 //! If H depends on time, t depends on nothing and nothing on its conjugate e. So z_t = r_t comes
@@ -12,7 +12,6 @@
 use nalgebra::DMatrix;
 
 use super::jacobian::Jacobian;
-use crate::model::Model;
 use crate::parallel::for_rows;
 use crate::tables::width_for;
 
@@ -34,57 +33,59 @@ impl Elimination {
         }
     }
 
-    /// Adds the residual of the `eliminated` rows to that of the `kept` ones.
-    pub(super) fn reduce<const W: usize>(
+    /// Adds hT R z_q to the rows of the momenta.
+    pub(super) fn correct_momenta<const W: usize>(
         &self,
-        model: &Model<'_>,
         jacobian: &Jacobian,
-        kept: &mut [f64],
-        eliminated: &[f64],
+        positions: &[f64],
+        momenta: &mut [f64],
     ) {
-        let eliminated = rows::<W>(eliminated);
-        if let Some(mu) = &model.inverse_masses {
-            for_rows(kept, W, |first, positions| {
-                for (i, row) in (first..).zip(rows_mut::<W>(positions)) {
-                    add_scaled(row, mu[i], &self.integrate(&eliminated[i]));
+        let positions = rows::<W>(positions);
+        for_rows(momenta, W, |first, momenta| {
+            for (i, row) in (first..).zip(rows_mut::<W>(momenta)) {
+                let mut force = [0.0; W];
+                for (j, entry) in jacobian.row(i) {
+                    add_scaled(&mut force, entry, &positions[j]);
                 }
-                0.0
-            });
-        } else if let [time, _] = eliminated {
-            let delay = self.integrate(time);
-            for (row, &slope) in rows_mut::<W>(kept).iter_mut().zip(jacobian.field_by_time()) {
-                add_scaled(row, slope, &delay);
+                add_scaled(row, 1.0, &self.integrate(&force));
             }
+            0.0
+        });
+    }
+
+    /// Adds the effect of z_t to the residual of the `state`. `clock` has the rows of t and e, if any.
+    pub(super) fn remove_time<const W: usize>(
+        &self,
+        jacobian: &Jacobian,
+        clock: &[f64],
+        state: &mut [f64],
+    ) {
+        let [time, _] = rows::<W>(clock) else { return };
+        let delay = self.integrate(time);
+        for (row, &slope) in rows_mut(state).iter_mut().zip(jacobian.field_by_time()) {
+            add_scaled(row, slope, &delay);
         }
     }
 
-    /// Turns the residual of the `eliminated` rows into their correction, given that of the `kept`.
-    pub(super) fn recover<const W: usize>(
+    /// Turns r_e into z_e, given the correction of the `state`.
+    pub(super) fn correct_conjugate<const W: usize>(
         &self,
-        model: &Model<'_>,
         jacobian: &Jacobian,
-        kept: &[f64],
-        eliminated: &mut [f64],
+        state: &[f64],
+        clock: &mut [f64],
     ) {
-        let kept = rows::<W>(kept);
-        if model.inverse_masses.is_some() {
-            for_rows(eliminated, W, |first, momenta| {
-                for (i, row) in (first..).zip(rows_mut::<W>(momenta)) {
-                    let mut force = [0.0; W];
-                    jacobian
-                        .row(i)
-                        .for_each(|(j, entry)| add_scaled(&mut force, entry, &kept[j]));
-                    add_scaled(row, 1.0, &self.integrate(&force));
-                }
-                0.0
-            });
-        } else if let [time, conjugate] = rows_mut::<W>(eliminated) {
-            let mut power = [0.0; W];
-            for (row, &slope) in kept.iter().chain([&*time]).zip(jacobian.gradient_by_time()) {
-                add_scaled(&mut power, slope, row);
-            }
-            add_scaled(conjugate, -1.0, &self.integrate(&power));
+        let [time, conjugate] = rows_mut::<W>(clock) else {
+            return;
+        };
+        let mut power = [0.0; W];
+        for (row, &slope) in rows(state)
+            .iter()
+            .chain([&*time])
+            .zip(jacobian.gradient_by_time())
+        {
+            add_scaled(&mut power, slope, row);
         }
+        add_scaled(conjugate, -1.0, &self.integrate(&power));
     }
 
     /// hT times a row of modes.

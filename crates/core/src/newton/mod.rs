@@ -5,6 +5,7 @@
 //! conjugate, and [`splitting`] turns what is left into a few systems I − σK of the order of the
 //! state. [`plan`] chooses how to factor those from the pattern of K.
 
+mod balance;
 mod band;
 mod differences;
 mod elimination;
@@ -22,6 +23,7 @@ mod tests;
 use nalgebra::DMatrix;
 
 use crate::model::Model;
+use crate::parallel::largest_of;
 use crate::step::{Failure, Linearisation};
 use crate::tables::Tables;
 use elimination::Elimination;
@@ -29,6 +31,9 @@ use jacobian::Jacobian;
 use plan::{DENSE_LIMIT, Plan};
 use shifted::Systems;
 use splitting::Splitting;
+
+/// The entries in a row of the factors up to which they count as cheap.
+const CHEAP_ROW: usize = 128;
 
 /// Newton's matrix, factored. It takes no memory until it is first prepared.
 #[derive(Default)]
@@ -43,6 +48,20 @@ pub(crate) fn is_affordable(model: &Model<'_>) -> bool {
     jacobian::order(model) <= DENSE_LIMIT || Factored::new(model).is_ok()
 }
 
+/// Calls a method that is compiled for each width of a row of modes.
+macro_rules! with_width {
+    ($width:expr, $target:expr, $method:ident $arguments:tt) => {
+        match $width {
+            4 => $target.$method::<4> $arguments,
+            8 => $target.$method::<8> $arguments,
+            16 => $target.$method::<16> $arguments,
+            24 => $target.$method::<24> $arguments,
+            32 => $target.$method::<32> $arguments,
+            width => unreachable!("no method has rows of {width} modes"),
+        }
+    };
+}
+
 impl Newton {
     /// Factors the matrix, unless that is done. The factors depend on `at` and on `tables.newton`
     /// alone, and not on earlier calls, which lets a stored run resume bit for bit.
@@ -52,32 +71,75 @@ impl Newton {
         tables: &Tables,
         at: &Linearisation,
     ) -> Result<(), Failure> {
-        let factored = match &mut self.factored {
-            Some(factored) => factored,
-            empty => empty.insert(Box::new(Factored::new(model)?)),
-        };
+        let factored = self.planned(model)?;
         if factored.holds(&tables.newton, at) {
             return Ok(());
         }
+        let result = factored.factor(model, &tables.newton, at);
         self.factorisations += 1;
-        factored.factor(model, &tables.newton, at)
+        result
+    }
+
+    /// Whether an iteration costs no more than a few sweeps, which a large dense matrix does.
+    pub(crate) fn is_cheap(&mut self, model: &Model<'_>) -> bool {
+        self.planned(model)
+            .is_ok_and(|Factored { plan, .. }| plan.cost <= CHEAP_ROW * plan.order())
     }
 
     /// Overwrites a residual with its correction. It has a row of `width` numbers for each
-    /// component: s modes, and then zeros.
-    pub(crate) fn solve(&mut self, model: &Model<'_>, residual: &mut [f64], width: usize) {
-        let factored = self
-            .factored
+    /// component, or in the second-order form for each position: s modes, and then zeros.
+    pub(crate) fn solve(&mut self, residual: &mut [f64], width: usize) {
+        with_width!(width, self.factored(), solve(residual));
+    }
+
+    /// Adds to the γ of the `momenta` what follows from a `correction` of the positions.
+    pub(crate) fn correct_momenta(
+        &mut self,
+        correction: &[f64],
+        momenta: &mut [f64],
+        width: usize,
+    ) {
+        let Factored {
+            elimination,
+            jacobian,
+            ..
+        } = self.factored();
+        with_width!(
+            width,
+            elimination,
+            correct_momenta(jacobian, correction, momenta)
+        );
+    }
+
+    /// The most that a row of the field can change, times its `leverage`, when each component
+    /// changes by one over its weight.
+    pub(crate) fn sensitivity(
+        &self,
+        weights: &[f64],
+        leverage: impl Fn(usize) -> f64 + Sync,
+    ) -> f64 {
+        let Some(Factored { jacobian, plan, .. }) = self.factored.as_deref() else {
+            return 0.0;
+        };
+        largest_of(plan.order(), |row| {
+            let changes = jacobian
+                .row(row)
+                .map(|(column, slope)| slope.abs() / weights[column]);
+            changes.sum::<f64>() * leverage(row)
+        })
+    }
+
+    fn planned(&mut self, model: &Model<'_>) -> Result<&mut Factored, Failure> {
+        Ok(match &mut self.factored {
+            Some(factored) => factored,
+            empty => empty.insert(Box::new(Factored::new(model)?)),
+        })
+    }
+
+    fn factored(&mut self) -> &mut Factored {
+        self.factored
             .as_mut()
-            .expect("the matrix is prepared first");
-        match width {
-            4 => factored.solve::<4>(model, residual),
-            8 => factored.solve::<8>(model, residual),
-            16 => factored.solve::<16>(model, residual),
-            24 => factored.solve::<24>(model, residual),
-            32 => factored.solve::<32>(model, residual),
-            _ => unreachable!("no method has rows of {width} modes"),
-        }
+            .expect("the matrix is prepared first")
     }
 }
 
@@ -134,7 +196,7 @@ impl Factored {
         Ok(())
     }
 
-    fn solve<const W: usize>(&mut self, model: &Model<'_>, residual: &mut [f64]) {
+    fn solve<const W: usize>(&mut self, residual: &mut [f64]) {
         let Self {
             jacobian,
             plan,
@@ -142,10 +204,10 @@ impl Factored {
             elimination,
             ..
         } = self;
-        let (kept, eliminated) = residual.split_at_mut(plan.order() * W);
-        elimination.reduce::<W>(model, jacobian, kept, eliminated);
-        systems.solve::<W>(plan, jacobian, kept);
-        elimination.recover::<W>(model, jacobian, kept, eliminated);
+        let (state, clock) = residual.split_at_mut(plan.order() * W);
+        elimination.remove_time::<W>(jacobian, clock, state);
+        systems.solve::<W>(plan, jacobian, state);
+        elimination.correct_conjugate::<W>(jacobian, state, clock);
     }
 }
 

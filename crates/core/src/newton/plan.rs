@@ -8,6 +8,7 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::lu::{LuSymbolicParams, SymbolicLu, factorize_symbolic_lu};
 use faer::sparse::linalg::{SupernodalThreshold, amd};
 
+use super::balance::balance;
 use super::band::REACHES;
 use super::jacobian::Jacobian;
 use super::ordering::{cuthill_mckee, reach};
@@ -49,6 +50,7 @@ pub(super) struct Plan {
     pub(super) cost: usize,
     /// The unknowns that are coupled to very many others, as a particle is to a heat bath.
     hubs: Vec<usize>,
+    norms: Vec<[f64; 2]>,
 }
 
 impl Plan {
@@ -62,6 +64,7 @@ impl Plan {
             matrix: vec![0.0; length],
             cost,
             hubs: Vec::new(),
+            norms: Vec::new(),
         };
         if let Some((reach, position)) = narrow_band(pattern) {
             let length = order * (2 * reach + 1);
@@ -137,6 +140,9 @@ impl Plan {
                 None => jacobian.scales()[i],
             };
             *scales = [1.0 / size, size];
+        }
+        if model.inverse_masses.is_none() {
+            balance(jacobian, &mut self.scales, &mut self.norms);
         }
         for &hub in &self.hubs {
             let [scale, inverse] = self.scales[hub];

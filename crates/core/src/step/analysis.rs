@@ -2,6 +2,7 @@
 //! start values and the stage polynomial.
 
 use std::cell::Cell;
+use std::sync::{Mutex, PoisonError};
 
 use super::Attempt;
 use super::blocks::{self, Blocked, product};
@@ -9,7 +10,9 @@ use super::cursor::Cursor;
 use super::scales::{self, larger};
 use super::workspace::Workspace;
 use crate::model::Model;
+use crate::parallel;
 use crate::simd::Vector;
+use crate::tables::MAX_NODES;
 
 /// Sets the scales, the modes and the spectrum of `to`, whose state is known.
 #[inline]
@@ -19,7 +22,43 @@ pub(crate) fn analyse(attempt: &Attempt<'_>, space: &mut Workspace, to: &mut Cur
         to.spectrum.resize(width, 0.0);
         to.modes.resize(attempt.model.mode_rows() * width, 0.0);
     }
-    blocks::dispatch(space.layout, Analyse { attempt, space, to });
+    to.energy_scale = scales::weigh(
+        attempt.model,
+        space,
+        &attempt.from.y,
+        &to.y,
+        &mut to.weights,
+    );
+    let (space, weights) = (&*space, &to.weights[..]);
+    let pass = |first: usize, modes: &mut [f64], spectrum: &mut [f64]| {
+        blocks::dispatch(
+            space.layout,
+            Analyse {
+                attempt,
+                space,
+                weights,
+                first,
+                modes,
+                spectrum,
+            },
+        );
+    };
+    if parallel::is_shared(attempt.model.mode_rows()) {
+        to.spectrum.fill(0.0);
+        let whole = Mutex::new(&mut to.spectrum);
+        parallel::for_rows(&mut to.modes, width, |first, modes| {
+            let mut part = [0.0; MAX_NODES];
+            pass(first, modes, &mut part[..width]);
+            let mut whole = whole.lock().unwrap_or_else(PoisonError::into_inner);
+            whole
+                .iter_mut()
+                .zip(part)
+                .for_each(|(mode, part)| *mode = larger(part, *mode));
+            0.0
+        });
+    } else {
+        pass(0, &mut to.modes, &mut to.spectrum);
+    }
     if space.tables.nodes <= 2 {
         add_next_mode(attempt, space.tables.nodes, to);
     }
@@ -46,10 +85,14 @@ pub(super) fn leverage(model: &Model<'_>, weights: &[f64], step: f64, row: usize
     -larger(-step.abs() * weight, -1e300)
 }
 
+/// Sets the modes of a run of rows from `first` on, and their spectrum.
 struct Analyse<'s, 'a> {
     attempt: &'s Attempt<'a>,
-    space: &'s mut Workspace,
-    to: &'s mut Cursor,
+    space: &'s Workspace,
+    weights: &'s [f64],
+    first: usize,
+    modes: &'s mut [f64],
+    spectrum: &'s mut [f64],
 }
 
 impl Blocked for Analyse<'_, '_> {
@@ -57,28 +100,25 @@ impl Blocked for Analyse<'_, '_> {
 
     #[inline(always)]
     fn run<V: Vector, const B: usize>(self) {
-        let Self {
-            attempt: &Attempt {
-                model, from, step, ..
-            },
-            space,
-            to,
-        } = self;
-        to.energy_scale = scales::weigh(model, space, &from.y, &to.y, &mut to.weights);
+        let (Attempt { model, step, .. }, space) = (*self.attempt, self.space);
         let (table, sources) = (space.tables.analyse.vectors(), space.sources().vectors());
-        let (count, width) = (model.mode_rows(), B * V::LANES);
+        let width = B * V::LANES;
+        let (count, offset) = (
+            self.modes.len() / width,
+            model.rows - model.mode_rows() + self.first,
+        );
         let mut spectrum = [V::from(0.0); B];
-        let modes = Cell::from_mut(&mut to.modes[..]).as_slice_of_cells();
+        let modes = Cell::from_mut(self.modes).as_slice_of_cells();
         for first in (0..count).step_by(2) {
             let rows = [first, (first + 1).min(count - 1)];
             let pair = [
-                model.source(model.rows - count + rows[0]),
-                model.source(model.rows - count + rows[1]),
+                model.source(offset + rows[0]),
+                model.source(offset + rows[1]),
             ];
             // Indexed first: a bounds check after the product would make the compiler spill it.
             let leverages = [
-                leverage(model, &to.weights, step, rows[0]),
-                leverage(model, &to.weights, step, rows[1]),
+                leverage(model, self.weights, step, self.first + rows[0]),
+                leverage(model, self.weights, step, self.first + rows[1]),
             ];
             let targets = [
                 &modes[rows[0] * width..][..width],
@@ -96,7 +136,8 @@ impl Blocked for Analyse<'_, '_> {
                 }
             }
         }
-        to.spectrum.copy_from_slice(bytemuck::cast_slice(&spectrum));
+        self.spectrum
+            .copy_from_slice(bytemuck::cast_slice(&spectrum));
     }
 }
 

@@ -8,6 +8,7 @@ mod cursor;
 mod failure;
 mod modal;
 mod noise;
+mod passes;
 mod poisson;
 mod polynomial;
 mod predictor;
@@ -147,9 +148,17 @@ impl<'a> Stepper<'a> {
             self.measure(from, to)?;
             to.last.is_noisy = false;
             if noise::is_suspected(from, to) {
-                self.probe.clean(&self.model, from, to);
+                let newton = to.last.by_newton.then_some(&self.solvers.newton);
+                self.probe.clean(&self.model, newton, from, to);
             }
             if let Demand::Adaptive { log_error, .. } = demand {
+                if self.solvers.finds_stiffness(&self.model, to) {
+                    // Slow sweeps magnify round-off a thousandfold before they contract. It would
+                    // live on as a fast motion that later steps had to resolve.
+                    to.choice.begin_newton();
+                    self.solvers.work.rejected_steps += 1;
+                    continue;
+                }
                 self.log_error = self.estimator.error(to.known_spectrum());
                 if self.log_error > log_error {
                     return Err(Failure::Inaccurate);

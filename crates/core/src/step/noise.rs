@@ -12,6 +12,8 @@ use super::cursor::Cursor;
 use super::larger;
 use crate::estimate::{LOG_NOISE, exp2, log2};
 use crate::model::Model;
+use crate::newton::Newton;
+use crate::parallel::for_rows;
 
 const POINTS: usize = 8;
 
@@ -23,6 +25,9 @@ const PART: f64 = 1.0 / 65536.0;
 
 /// Few nodes cannot show that the modes level off, so every so many steps are probed anyway.
 const INTERVAL: u64 = 256;
+
+/// Bounds the fast motion that a step's round-off excites, in units of the field's rounding.
+const GATHERED: f64 = 8.0;
 
 /// Whether the step `from` → `to` is worth probing.
 #[inline(always)]
@@ -52,12 +57,31 @@ impl Probe {
     }
 
     /// Replaces the modes of `to` that are only round-off by the trend of those above it.
+    /// If `newton` solved the step, its Jacobian tells the round-off of stiffness without a probe.
     #[cold]
-    pub(super) fn clean(&mut self, model: &Model<'_>, from: &Cursor, to: &mut Cursor) {
+    pub(super) fn clean(
+        &mut self,
+        model: &Model<'_>,
+        newton: Option<&Newton>,
+        from: &Cursor,
+        to: &mut Cursor,
+    ) {
         let known = known_modes(to.last.nodes);
         let floor = larger(to.spectrum[known - 1], to.spectrum[known - 2]);
         if floor <= exp2(LOG_NOISE - 2.0) {
             return;
+        }
+        if let Some(newton) = newton {
+            let leverage = |row: usize| leverage(model, &to.weights, to.last.size, row);
+            let rounding = f64::EPSILON * newton.sensitivity(&to.weights, leverage);
+            // These steps neither resolve nor damp fast motion, so round-off gathers there.
+            let level = GATHERED * rounding * (from.tally.steps as f64 + 16.0).sqrt();
+            to.last.is_noisy = rounding > exp2(LOG_NOISE);
+            if level >= floor && level.is_finite() {
+                return continue_below(level, to);
+            } else if to.last.is_noisy {
+                return;
+            }
         }
         // A jump in the field looks like noise at one end of the step at most.
         let at_start = self.level(model, from, to, 0.0);
@@ -70,25 +94,7 @@ impl Probe {
             return;
         }
         to.last.is_noisy = true;
-        let spectrum = &mut to.spectrum[..known];
-        let last = spectrum.iter().rposition(|&mode| mode > level).unwrap_or(0);
-        let leading = log2(larger(spectrum[0], spectrum[1]));
-        let decay_to = |size: f64, j: usize| (log2(size) - leading) / j as f64;
-        let ratio = match last {
-            0 => 0.0,
-            _ => exp2(
-                decay_to(spectrum[last], last)
-                    .min(decay_to(level, last + 1))
-                    .clamp(-50.0, -2.0),
-            ),
-        };
-        for j in last + 1..known {
-            spectrum[j] = ratio * spectrum[j - 1];
-        }
-        let width = to.spectrum.len();
-        to.modes
-            .chunks_exact_mut(width)
-            .for_each(|modes| modes[last + 1..].fill(0.0));
+        continue_below(level, to);
     }
 
     /// A generous bound on the modes that round-off causes at one `end` (0 or 1) of the step.
@@ -123,4 +129,30 @@ impl Probe {
         let level = 4.0 * rows.map(size).fold(0.0, f64::max);
         if level.is_finite() { level } else { 0.0 }
     }
+}
+
+/// Replaces the modes after the last that is above `level` by the trend of those before.
+fn continue_below(level: f64, to: &mut Cursor) {
+    let known = known_modes(to.last.nodes);
+    let spectrum = &mut to.spectrum[..known];
+    let last = spectrum.iter().rposition(|&mode| mode > level).unwrap_or(0);
+    let leading = log2(larger(spectrum[0], spectrum[1]));
+    let decay_to = |size: f64, j: usize| (log2(size) - leading) / j as f64;
+    let ratio = match last {
+        0 => 0.0,
+        _ => exp2(
+            decay_to(spectrum[last], last)
+                .min(decay_to(level, last + 1))
+                .clamp(-50.0, -2.0),
+        ),
+    };
+    for j in last + 1..known {
+        spectrum[j] = ratio * spectrum[j - 1];
+    }
+    let width = to.spectrum.len();
+    for_rows(&mut to.modes, width, |_, rows| {
+        rows.chunks_exact_mut(width)
+            .for_each(|modes| modes[last + 1..].fill(0.0));
+        0.0
+    });
 }

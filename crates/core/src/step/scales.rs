@@ -7,6 +7,7 @@
 
 use super::workspace::Workspace;
 use crate::model::Model;
+use crate::parallel::for_pairs;
 
 const FLOOR: f64 = 1.0 / 16.0;
 
@@ -40,19 +41,20 @@ pub(crate) fn weigh(
     let at = |node: usize| layout.index(0, node);
     let (first, middle, last) = (at(0), at(layout.nodes / 2), at(layout.nodes - 1));
     let (states, gradients) = (&states[..], &gradients[..]);
-    for ((size, a), b) in sizes.iter_mut().zip(y0).zip(y1) {
-        *size = larger(a.abs(), b.abs());
-    }
-    for (row, (size, slope)) in sizes.iter_mut().zip(&mut slopes[..count]).enumerate() {
-        let row = row * lanes;
-        *size = larger(*size, states[middle + row].abs());
+    let at_ends = |row: usize| larger(y0[row].abs(), y1[row].abs());
+    for_pairs(&mut sizes[..count], slopes, |row| {
+        let (size, row) = (at_ends(row), row * lanes);
         let ends = larger(gradients[first + row].abs(), gradients[last + row].abs());
-        *slope = larger(ends, gradients[middle + row].abs());
-    }
+        (
+            larger(size, states[middle + row].abs()),
+            larger(ends, gradients[middle + row].abs()),
+        )
+    });
     if let Some(mu) = &model.inverse_masses {
-        for ((slope, size), mu) in slopes[count..].iter_mut().zip(&sizes[count..]).zip(mu) {
-            *slope = mu.abs() * size;
-        }
+        for_pairs(&mut sizes[count..], &mut slopes[count..], |i| {
+            let size = at_ends(count + i);
+            (size, mu[i].abs() * size)
+        });
     }
     from_sizes(model, sizes, slopes, weights)
 }

@@ -9,6 +9,7 @@ use super::workspace::Workspace;
 use super::{Attempt, Demand, Failure, analysis};
 use crate::model::Model;
 use crate::newton::{self, Newton};
+use crate::parallel::within_pool;
 use crate::{InstructionSet, Method, Structure, Work};
 
 /// Sweeps that take longer than this give way to Newton's method, if the choice is automatic.
@@ -32,7 +33,7 @@ pub(crate) struct Solvers {
     spaces: Vec<Workspace>,
     sweeps: Sweeps,
     modal: Option<Modal>,
-    newton: Newton,
+    pub(super) newton: Newton,
     newton_is_affordable: Option<bool>,
     pub(crate) work: Work,
 }
@@ -106,6 +107,29 @@ impl Solvers {
             modal.amend_modes(space.tables.degree, to);
         }
         Ok(space.tables.amplification)
+    }
+
+    /// Whether the sweeps were slow on a step over which the field hardly bends. Then what held them
+    /// back is a fast motion that is not excited, and Newton's method need not resolve it.
+    #[inline(always)]
+    pub(super) fn finds_stiffness(&mut self, model: &Model<'_>, to: &Cursor) -> bool {
+        let slow = if model.inverse_masses.is_some() {
+            10
+        } else {
+            20
+        };
+        let [mean, slope, _, ref bends @ .., top] = *to.known_spectrum() else {
+            return false;
+        };
+        !to.last.by_newton
+            && to.last.iterations >= slow
+            && (top < 1e-10 || to.last.is_noisy)
+            && bends
+                .iter()
+                .chain([&top])
+                .all(|&mode| mode < 1e-3 * mean.max(slope))
+            && self.may_switch(model)
+            && self.newton.is_cheap(model)
     }
 
     /// Brings the memory and the tables for `nodes` and `step` to the front.
@@ -228,7 +252,12 @@ impl Solvers {
             Iteration::Sweeps { limit } => (limit, false),
             Iteration::Newton { .. } => (self.max_iterations, true),
         };
-        let target = bias_allowed(attempt.from.tally.steps);
+        let mut target = bias_allowed(attempt.from.tally.steps);
+        if by_newton && attempt.model.inverse_masses.is_some() {
+            // The positions are judged, but the momenta feel an error of the force about 12/ωh
+            // times as much, and get no last evaluation as they do after sweeps.
+            target /= 32.0;
+        }
         let mut convergence = Convergence::new(target, self.spaces[0].tables.amplification, limit);
         let progress = if by_newton || attempt.model.structure == Structure::Poisson {
             self.iterate_modes(attempt, iteration, &mut convergence, to)
@@ -283,7 +312,10 @@ impl Solvers {
             Iteration::Sweeps { .. } => None,
         };
         let by_newton = corrector.is_some();
-        let progress = modal.solve(attempt, corrector, &mut self.spaces[0], convergence, to);
+        let space = &mut self.spaces[0];
+        let progress = within_pool(attempt.model.mode_rows(), || {
+            modal.solve(attempt, corrector, space, convergence, to)
+        });
         self.work.newton_iterations += u64::from(by_newton) * u64::from(convergence.iterations);
         self.work.factorisations += std::mem::take(&mut self.newton.factorisations);
         progress

@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::Attempt;
 use super::convergence::Convergence;
 use crate::batch::Layout;
 use crate::model::Model;
+use crate::parallel;
 use crate::random::scatter;
 use crate::simd::{Aligned, Register, Task, Vector};
 use crate::tables::{MAX_NODES, Tables};
@@ -23,6 +26,8 @@ pub(crate) struct Workspace {
     pub(crate) sizes: Vec<f64>,
     pub(crate) slopes: Vec<f64>,
     pub(crate) scratch: Vec<f64>,
+    /// The same for each block, once they are evaluated side by side.
+    block_scratch: Vec<Vec<f64>>,
 }
 
 impl Workspace {
@@ -55,23 +60,52 @@ impl Workspace {
             sizes: vec![0.0; rows],
             slopes: vec![0.0; rows],
             scratch: vec![0.0; 3 * rows],
+            block_scratch: Vec::new(),
         }
     }
 
     /// Evaluates the gradient at the states, and with a constant S the field.
     #[inline(always)]
     pub(crate) fn evaluate(&mut self, model: &Model<'_>, positions_only: bool) {
-        let Self {
-            layout,
-            states,
-            gradients,
-            scratch,
-            ..
-        } = self;
-        model.gradient_batch(*layout, positions_only, states, gradients, scratch);
+        if self.layout.blocks > 1 && parallel::is_shared(model.mode_rows()) {
+            self.share_blocks(model, positions_only);
+        } else {
+            let Self {
+                layout,
+                states,
+                gradients,
+                scratch,
+                ..
+            } = self;
+            model.gradient_batch(*layout, positions_only, states, gradients, scratch);
+        }
         if model.structure == Structure::Constant {
             self.layout.register.dispatch(ConstantField(self, model));
         }
+    }
+
+    /// Evaluates the gradient with a batch for each block of nodes, on rayon.
+    #[inline(never)]
+    fn share_blocks(&mut self, model: &Model<'_>, positions_only: bool) {
+        let (whole, lanes) = (self.layout, self.layout.register.lanes());
+        let (length, room) = (whole.rows * lanes, 2 * whole.rows);
+        self.block_scratch
+            .resize_with(whole.blocks, || vec![0.0; room]);
+        let blocks = self
+            .states
+            .par_chunks(length)
+            .zip(self.gradients.par_chunks_mut(length));
+        blocks.zip(&mut self.block_scratch).enumerate().for_each(
+            |(block, ((states, gradients), scratch))| {
+                let nodes = whole.nodes.saturating_sub(block * lanes).min(lanes);
+                let layout = Layout {
+                    nodes,
+                    blocks: 1,
+                    ..whole
+                };
+                model.gradient_batch(layout, positions_only, states, gradients, scratch);
+            },
+        );
     }
 
     /// Evaluates B(y)∇H from the states and gradients.

@@ -88,6 +88,8 @@ fn check_at(
 ) -> Box<Factored> {
     let (s, rows) = (tables.degree, model.rows);
     let (width, mut values) = (width_for(s), residual(network, rows, s));
+    let iterated = model.mode_rows() * width;
+    values[iterated..].fill(0.0);
     let stacked = |values: &[f64]| {
         DVector::from_fn(s * rows, |k, _| {
             values[k % rows * width + k / rows] / network.unit(k % rows)
@@ -101,7 +103,9 @@ fn check_at(
 
     let mut newton = Newton::default();
     assert!(newton.prepare(model, tables, at).is_ok());
-    newton.solve(model, &mut values, width);
+    let (correction, momenta) = values.split_at_mut(iterated);
+    newton.solve(correction, width);
+    newton.correct_momenta(correction, momenta, width);
     let error = (stacked(&values) - &expected).norm() / expected.norm();
     let is_exact = network.analytic && !network.clock && network.structure != Structure::Poisson;
     assert!(
@@ -382,7 +386,7 @@ fn the_factors_depend_on_the_last_request_alone() {
                     .iter()
                     .all(|(tables, at)| newton.prepare(&model, tables, at).is_ok())
             );
-            newton.solve(&model, &mut values, 4);
+            newton.solve(&mut values, 4);
             (values, newton.factorisations)
         };
         let (direct, _) = correction(&[(&tables, &at)]);
