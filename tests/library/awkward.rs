@@ -13,7 +13,6 @@ const PACES: [(&str, Pace); 4] = [
 ];
 
 #[test]
-#[ignore = "cold sweeps take a change of p after one of q for divergence"]
 fn round_off_within_the_energy_is_no_reason_to_refuse() {
     // Each is the unit oscillator about `centre`, to within `bound` of its amplitude.
     let oscillators = [
@@ -41,7 +40,6 @@ fn round_off_within_the_energy_is_no_reason_to_refuse() {
 }
 
 #[test]
-#[ignore = "cold sweeps take a change of p after one of q for divergence"]
 fn an_angle_may_be_huge() {
     let (system, turn) = (formula(PENDULUM), std::f64::consts::TAU);
     each(crossed(&PACES, &[1e2, 1e5, 1e8]), |(setup, turns)| {
@@ -63,7 +61,6 @@ fn an_angle_may_be_huge() {
 }
 
 #[test]
-#[ignore = "cold sweeps take a change of p after one of q for divergence"]
 fn motion_near_an_equilibrium_is_followed() {
     let starts = [
         ("p^2/2 + 4*(q^-12 - q^-6)", &[1.1225, 0.0][..]),

@@ -60,8 +60,8 @@ fn a_quartic_rigid_body_has_full_order_and_keeps_both_invariants() {
             run.advance_to(8.0).unwrap();
             let error = distance(run.state(), &exact);
             run.advance_to(100.0).unwrap();
-            assert_small!(energy_error(&run), round_off(&run));
-            assert_small!(run.report().monitors[0].error_max, round_off(&run));
+            assert_small!(energy_error(&run), 1e-14);
+            assert_small!(run.report().monitors[0].error_max, 5e-14);
             error
         });
     });

@@ -61,7 +61,7 @@ fn a_symmetric_method_keeps_any_polynomial() {
                 .start(0.0, start)
                 .unwrap();
             run.advance_to(3.0).unwrap();
-            assert_small!(run.report().energy_error_max, round_off(&run));
+            assert_small!(run.report().energy_error_max, 2e-15);
             let is_exact = run.report().guarantee == Guarantee::Exact;
             assert_eq!(is_exact, setup.form == Form::Full);
         },

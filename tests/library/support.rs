@@ -97,11 +97,6 @@ pub(crate) fn through_bytes(run: &Integrator<'_>) -> Checkpoint {
     Checkpoint::from_bytes(&run.checkpoint().to_bytes()).unwrap()
 }
 
-/// The relative error that a random walk of round-off may reach in a run's steps.
-pub(crate) fn round_off(run: &Integrator<'_>) -> f64 {
-    8.0 * f64::EPSILON * (run.report().steps as f64).sqrt()
-}
-
 /// Like `advance_to`, but a run that crawls is stopped after `most` steps.
 pub(crate) fn advance_within(run: &mut Integrator<'_>, end: f64, most: u32) -> Result<Stop, Error> {
     let mut steps = 0;

@@ -85,6 +85,7 @@ impl Batch<'_> {
 
     /// Whether only ∂H/∂q will be read, so that a kernel may skip ∂H/∂p. That is the case for a
     /// system with [`inverse_masses`](Hamiltonian::inverse_masses); the momenta are then arbitrary.
+    #[inline]
     pub fn positions_only(&self) -> bool {
         self.positions_only
     }

@@ -8,8 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::Error;
 use crate::estimate::{exp2, log2, quadrature_error};
+use crate::first_step::{STRIDE, first_step, nearby_step};
 use crate::model::Model;
-use crate::step::{Cursor, Demand, Failure, Stepper, bias_allowed};
+use crate::step::{Cursor, Demand, Failure, Quadrature, Stepper, bias_allowed, larger};
 
 /// Errors aim this far below the tolerance, so that few steps are rejected.
 const MARGIN: f64 = 2.0;
@@ -24,8 +25,8 @@ const WORTH_NODES: f64 = 0.5;
 const WORTH_FACTORS: f64 = 0.3;
 /// A step over which the field changes less than this, relatively, is free flight.
 const NEARLY_FREE: f64 = 1e-6;
-/// The part of their size by which the positions move in a first step, or in free flight.
-const STRIDE: f64 = 1.0 / 8.0;
+/// A step over which the positions move less than this, relatively, is rest.
+const NEARLY_AT_REST: f64 = 1e-11;
 /// Keeps a step that meets no resistance finite.
 const LONGEST: f64 = 1e290;
 
@@ -62,7 +63,8 @@ impl Plan {
             .zip(self.ideal)
             .map_or(0.0, |(now, before)| (now - before).clamp(-2.0, 2.0));
 
-        self.variance += FORGETTING * (change * change + 1e-6 - self.variance);
+        self.variance += FORGETTING * (change * change - self.variance);
+        self.variance = self.variance.clamp(1e-6, 4.0);
         self.covariance += FORGETTING * (change * self.trend - self.covariance);
         (self.ideal, self.trend) = (ideal, change);
         let persistence = (self.covariance / self.variance).clamp(-0.5, 0.97);
@@ -89,7 +91,7 @@ impl Control {
     /// Makes a plan for a cursor that was not reached by adaptive steps.
     pub(crate) fn begin(&self, model: &Model<'_>, cursor: &mut Cursor) {
         if let Stepping::Tolerance(_) = self.stepping {
-            let next = first_step(model, cursor).max(4.0 * f64::EPSILON * cursor.time.abs());
+            let next = first_step(model, &cursor.y).max(4.0 * f64::EPSILON * cursor.time.abs());
             cursor.plan = Plan {
                 next,
                 ..Plan::default()
@@ -102,7 +104,10 @@ impl Control {
     pub(crate) fn size(&self, from: &Cursor) -> f64 {
         match self.stepping {
             Stepping::Step(size) => size,
-            Stepping::Tolerance(_) => from.plan.next.min(self.longest),
+            // Room for a second try, from a cold start.
+            Stepping::Tolerance(_) => {
+                larger(from.plan.next, 4.0 * shortest(from)).min(self.longest)
+            }
         }
     }
 
@@ -116,16 +121,15 @@ impl Control {
         to: &mut Cursor,
     ) -> Result<(), Error> {
         let planned = self.size(from);
-        let mut step = direction * planned;
         let Stepping::Tolerance(tolerance) = self.stepping else {
-            return force(stepper, from, step, to);
+            return force(stepper, from, direction * planned, to);
         };
+        let mut step = direction * planned;
         to.choice = from.choice;
         let (log_error, mut is_cold) = (log2(tolerance), false);
         let per_order = 1.0 / f64::from(stepper.estimator.order + 1);
         loop {
-            // The clock has more digits than the time, so a kink in H can still be crossed.
-            if step.abs() < (f64::EPSILON / 256.0 * from.time.abs()).max(1e-290) {
+            if step.abs() < shortest(from) {
                 return Err(Failure::Inaccurate.at(from.time, step));
             }
             // What grows from nothing is its own scale, so a shorter step errs as much in proportion.
@@ -161,6 +165,7 @@ impl Control {
                     exp2(((log_error - MARGIN - stepper.log_error) * per_order).clamp(-3.0, -0.1))
                 }
                 Failure::TooLarge { .. } => return Err(failure.at(from.time, step)),
+                Failure::Singularity => return Err(Failure::Inaccurate.at(from.time, step)),
                 _ => 0.4,
             };
         }
@@ -203,6 +208,13 @@ pub(crate) fn force(
         .map_err(|failure| failure.at(from.time, step))
 }
 
+/// The shortest adaptive step. The clock has more digits than the time, so that a kink in H can
+/// still be crossed.
+#[inline]
+fn shortest(from: &Cursor) -> f64 {
+    larger(f64::EPSILON / 256.0 * from.time.abs(), 1e-290)
+}
+
 /// Whether all the positions or all the momenta are zero.
 fn starts_from_nothing(model: &Model<'_>, cursor: &Cursor) -> bool {
     let [positions, momenta, _] = model.groups().map(|group| &cursor.y[group]);
@@ -214,91 +226,85 @@ fn starts_from_nothing(model: &Model<'_>, cursor: &Cursor) -> bool {
 /// Plans the step after `to`, which the tolerance would let grow by `allowed`.
 #[inline]
 fn plan(stepper: &Stepper<'_>, from: &Cursor, allowed: f64, to: &mut Cursor) {
-    let size = to.last.size.abs();
+    let (model, size) = (&stepper.model, to.last.size.abs());
     let mut growth = allowed.min(MOST_GROWTH + 1.0);
     if stepper.quadrature.is_automatic {
-        let log_bias = log2(bias_allowed(to.tally.steps));
-        let room = |nodes: usize| {
-            (log_bias - quadrature_error(&to.spectrum, nodes)) / (2 * nodes + 1) as f64
-        };
-        let (nodes, least) = (to.watch.nodes, growth - WORTH_NODES);
-        let fewer =
-            (nodes > stepper.quadrature.nodes).then(|| room(to.watch.fewer(stepper.quadrature)));
-        let room = fewer
-            .filter(|&room| room > least)
-            .unwrap_or_else(|| room(nodes));
-        if room > least || !to.watch.raise() {
-            growth = growth.min(room.max(least));
-        }
+        growth = choose_nodes(stepper.quadrature, growth, to);
     }
     to.plan = from.plan;
     growth += to
         .plan
         .forecast((growth < MOST_GROWTH).then(|| log2(size) + growth));
-    if to.spectrum[1] < NEARLY_FREE {
-        // The error says nothing of what lies ahead of a body in free flight, such as a target.
-        let moves =
-            to.y.iter()
-                .zip(&from.y)
-                .zip(&to.weights)
-                .take(stepper.model.groups()[0].end);
-        let stride = moves
-            .map(|((a, b), weight)| (a - b).abs() * weight)
-            .fold(0.0, f64::max);
-        growth = growth.min((log2(STRIDE) - log2(stride)).max(0.0));
-    }
-    if to.last.by_newton {
-        if (0.0..WORTH_FACTORS).contains(&growth) {
-            to.plan.next = size;
-            return;
+    let mut most_by_sweeps = growth_for_sweeps(model, to);
+    if to.spectrum[1] < NEARLY_FREE || to.last.is_noisy {
+        let stride = stride(model, from, to);
+        if to.spectrum[1] < NEARLY_FREE {
+            // The error says nothing of what lies ahead of a body in free flight, such as a target.
+            growth = growth.min((log2(STRIDE) - log2(stride)).max(0.0));
         }
-    } else {
-        // Past this many sweeps, a longer step costs more than it gains.
-        let sweeps = if stepper.model.inverse_masses.is_some() {
-            18.0
-        } else {
-            36.0
-        };
-        let ratio = log2(sweeps / f64::from(to.last.productive.max(1)));
-        let most = if ratio > 0.0 { 2.0 * ratio } else { ratio };
-        to.choice.note_stiffness(most < 0.5 && growth > most + 1.0);
-        growth = growth.min(most);
+        if stride < NEARLY_AT_REST && to.spectrum[0] > 0.0 && !to.last.by_newton {
+            // Nor can sweeps tell that they diverge while all their changes are round-off.
+            most_by_sweeps = most_by_sweeps.min(log2(nearby_step(model, &to.y) / size) - 1.0);
+        }
     }
-    to.plan.next = size * exp2(growth.clamp(-3.0, MOST_GROWTH));
+    if !to.last.by_newton {
+        to.choice
+            .note_stiffness(most_by_sweeps < 0.5 && growth > most_by_sweeps + 1.0);
+        growth = growth.min(most_by_sweeps);
+    }
+    let keeps_factors = to.last.by_newton && (0.0..WORTH_FACTORS).contains(&growth);
+    to.plan.next = if keeps_factors {
+        size
+    } else {
+        size * exp2(growth.clamp(-3.0, MOST_GROWTH))
+    };
 }
 
-/// The longest power of two over which an Euler step bends H by a small part of its scale.
-/// It knows no units, and not the end time, which must not change the trajectory.
-fn first_step(model: &Model<'_>, cursor: &Cursor) -> f64 {
-    const RANGE: i32 = 400;
-    let y = &cursor.y;
-    let (mut gradient, mut field, mut moved, mut there) =
-        (y.clone(), y.clone(), y.clone(), y.clone());
-    model.field(y, &mut gradient, &mut field);
-    let largest = |values: &[f64]| {
-        values[model.groups()[0].clone()]
-            .iter()
-            .fold(0.0, |m: f64, x| m.max(x.abs()))
-    };
-    let (size, speed) = (largest(y), largest(&field));
-    let (mut short, mut long) = (-RANGE, RANGE);
-    while long - short > 1 {
-        let middle = short.midpoint(long);
-        let step = f64::from(middle).exp2();
-        for ((moved, y), f) in moved.iter_mut().zip(y).zip(&field) {
-            *moved = y + step * f;
-        }
-        model.gradient(&moved, &mut there);
-        let bends = there
-            .iter()
-            .zip(&gradient)
-            .zip(&field)
-            .map(|((a, b), f)| ((a - b) * step * f).abs());
-        let is_gentle = bends.sum::<f64>() <= cursor.energy_scale / 16.0
-            && (size == 0.0 || step * speed <= STRIDE * size);
-        *(if is_gentle { &mut short } else { &mut long }) = middle;
+/// Keeps the rule's error from adding up to a drift: by less `growth` if that is cheap, which it
+/// returns, and otherwise by more nodes.
+#[inline]
+fn choose_nodes(quadrature: Quadrature, growth: f64, to: &mut Cursor) -> f64 {
+    let log_bias = log2(bias_allowed(to.tally.steps));
+    let room =
+        |nodes: usize| (log_bias - quadrature_error(&to.spectrum, nodes)) / (2 * nodes + 1) as f64;
+    let (nodes, least) = (to.watch.nodes, growth - WORTH_NODES);
+    let fewer = (nodes > quadrature.nodes).then(|| room(to.watch.fewer(quadrature)));
+    let room = fewer
+        .filter(|&room| room > least)
+        .unwrap_or_else(|| room(nodes));
+    if room > least || !to.watch.raise() {
+        growth.min(room.max(least))
+    } else {
+        growth
     }
-    // With no scale to go by, the controller finds one within a few steps.
-    let is_informed = cursor.energy_scale > 0.0 && short > -RANGE && long < RANGE;
-    f64::from(if is_informed { short } else { -10 }).exp2()
+}
+
+/// The growth that leads to as many sweeps as pay. Past those, a longer step costs more than it gains.
+#[inline]
+fn growth_for_sweeps(model: &Model<'_>, to: &Cursor) -> f64 {
+    let paying = if model.inverse_masses.is_some() {
+        18.0
+    } else {
+        36.0
+    };
+    // A noisy field stalls the sweeps at any step.
+    let sweeps = if to.last.is_noisy {
+        to.last.productive
+    } else {
+        to.last.iterations
+    };
+    let ratio = log2(paying) - log2(f64::from(sweeps.max(1)));
+    if ratio > 0.0 { 2.0 * ratio } else { ratio }
+}
+
+/// The largest move of a position over the step, relative to its scale.
+fn stride(model: &Model<'_>, from: &Cursor, to: &Cursor) -> f64 {
+    let positions =
+        to.y.iter()
+            .zip(&from.y)
+            .zip(&to.weights)
+            .take(model.groups()[0].end);
+    positions
+        .map(|((a, b), weight)| (a - b).abs() * weight)
+        .fold(0.0, f64::max)
 }

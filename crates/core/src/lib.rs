@@ -12,6 +12,7 @@ mod error;
 mod estimate;
 mod events;
 
+mod first_step;
 mod method;
 mod model;
 mod newton;

@@ -42,7 +42,7 @@ fn no_convergence_leaves_a_run_that_can_go_on() {
 #[test]
 fn leaving_the_domain_is_an_error_at_its_edge() {
     // The time to fall to q = 0 is B(2/3, 1/2) √2/3.
-    let edge = 1.219_574_977_153_4;
+    let edge = 1.219_575_142;
     let choices = [
         DEFAULTS,
         ("", Pace::Tolerance(1e-6)),

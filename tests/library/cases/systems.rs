@@ -67,7 +67,7 @@ fn too_few_nodes_are_not_reported_as_keeping_the_energy() {
             run
         };
         let exact = run_with(4);
-        assert_small!(energy_error(&exact), round_off(&exact));
+        assert_small!(energy_error(&exact), 1e-14);
         assert_eq!(
             exact.report().guarantee == Guarantee::Exact,
             setup.form == Form::Full
@@ -224,7 +224,6 @@ fn the_energy_may_be_zero() {
 }
 
 #[test]
-#[ignore = "fixed steps take a field of round-off for motion"]
 fn an_equilibrium_stays_put() {
     let rests = [
         (OSCILLATOR, &[0.0, 0.0][..]),
@@ -245,7 +244,12 @@ fn an_equilibrium_stays_put() {
         crossed(&choices, &rests),
         |(setup, (hamiltonian, start))| {
             let run = setup.run(&formula(hamiltonian), start, 100.0);
-            assert_small!(distance(run.state(), start), 1e-14 * size(start));
+            // An exact equilibrium stays exact. Any other is a random walk of some thousand roundings.
+            let is_exact = start.iter().all(|y| y.fract() == 0.0);
+            assert_small!(
+                distance(run.state(), start),
+                if is_exact { 0.0 } else { 4e-14 * size(start) }
+            );
             assert_finite(&run);
             assert!(
                 run.report().steps < 10_000 && run.report().warnings.is_empty(),

@@ -13,8 +13,8 @@ const EPSILON: f64 = f64::EPSILON;
 #[inline]
 pub(crate) fn bias_allowed(steps: u64) -> f64 {
     // Halving the exponent is a root to within 6%, and far quicker.
-    let bits = (steps as i64 as f64 + 64.0).to_bits();
-    4.0 * EPSILON * f64::from_bits((3069 << 51) - (bits >> 1))
+    let bits = (steps as i64 as f64 + 4096.0).to_bits();
+    3.0 * EPSILON * f64::from_bits((3069 << 51) - (bits >> 1))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,6 +49,8 @@ pub(crate) struct Convergence {
     /// The last two changes, newest first.
     recent: [i32; 2],
     least: i32,
+    /// The least of the larger of two changes in a row.
+    least_pair: i32,
     rate: i32,
     /// The estimated error of the newest iterate.
     error: i32,
@@ -66,6 +68,7 @@ impl Convergence {
             limit,
             recent: [log(0.0); 2],
             least: log(f64::MAX),
+            least_pair: log(f64::MAX),
             // Used only if the start is already right to round-off, as it is for very short steps.
             rate: log(1.0 / 64.0),
             error: log(f64::MAX),
@@ -87,6 +90,9 @@ impl Convergence {
             2 => change - self.recent[0],
             _ => (change - self.recent[1]) >> 1,
         };
+        if self.iterations > 1 {
+            self.least_pair = self.least_pair.min(change.max(self.recent[0]));
+        }
         self.recent = [change, self.recent[0]];
         if change < self.least + log(0.9) {
             (self.least, self.productive) = (change, self.iterations);
@@ -110,12 +116,13 @@ impl Convergence {
     /// The higher a plateau, the longer it must last to count as the gradient's own round-off.
     #[inline(always)]
     fn judge_plateau(&self, change: i32, idle: u32) -> Progress {
-        let (level, rise) = (change - self.noise, change - self.least);
+        let (level, rise) = (change - self.noise, change - self.least_pair);
         let is_spent = self.iterations >= self.limit;
-        if (level <= log(4.0) && (idle >= 3 || is_spent))
+        let has_lasted = (level <= log(4.0) && (idle >= 3 || is_spent))
             || (level <= log(256.0) && idle >= 6)
-            || (change <= LARGE && rise <= log(16.0) && idle >= 24)
-        {
+            || (change <= LARGE && idle >= 24);
+        // A plateau that the changes rose to is round-off magnified.
+        if has_lasted && rise <= log(16.0) {
             Progress::Converged
         } else if (change > LARGE && (rise > log(1e4) || idle >= 16)) || idle >= 32 || is_spent {
             Progress::Failed
@@ -138,7 +145,7 @@ impl Convergence {
         let (residual, iterations) = (exp(change), self.iterations);
         let has_grown = iterations > 2 && (change > before + log(4.0) || change >= log(0.5));
         let was_cut_short = iterations >= self.limit || !has_grown;
-        if is_finite && change < self.least + log(4.0) && was_cut_short {
+        if is_finite && change < self.least_pair + log(4.0) && was_cut_short {
             Failure::NoConvergence {
                 residual,
                 iterations,
@@ -190,7 +197,7 @@ mod tests {
 
     #[test]
     fn growth_and_nan_fail() {
-        assert_eq!(run(|i| 1e-11 * 30_f64.powi(i)), (Progress::Failed, 4));
+        assert_eq!(run(|i| 1e-11 * 30_f64.powi(i)), (Progress::Failed, 5));
         assert_eq!(run(|_| f64::NAN), (Progress::Failed, 1));
     }
 }

@@ -141,6 +141,7 @@ pub(crate) struct Tally {
     pub(crate) steps: u64,
     pub(crate) energy_initial: f64,
     pub(crate) energy_error_max: f64,
+    pub(crate) energy_scale_initial: f64,
     /// The largest energy scale, which stands in for |H| when that is zero.
     pub(crate) energy_scale_max: f64,
     pub(crate) nodes_max: usize,

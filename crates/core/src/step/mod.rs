@@ -85,6 +85,7 @@ impl<'a> Stepper<'a> {
             estimator: Estimator::new(&method, quadrature.nodes),
             solvers: Solvers::new(&model, method.clone(), solver, max_iterations, set),
             log_error: 0.0,
+
             probe: noise::Probe::new(model.rows),
             summation: (model.rows as f64).sqrt() / 2.0,
             model,
@@ -118,6 +119,7 @@ impl<'a> Stepper<'a> {
             watch: Watch::new(self.quadrature),
             tally: Tally {
                 energy_initial: energy,
+                energy_scale_initial: energy_scale,
                 energy_scale_max: energy_scale,
                 ..Tally::default()
             },
@@ -137,6 +139,7 @@ impl<'a> Stepper<'a> {
         to.watch = from.watch;
         to.clock = from.clock.plus(step);
         to.time = to.clock.high;
+
         let mut earlier = None;
         let bias_allowed = match demand {
             Demand::Fixed => bias_allowed(from.tally.steps),
@@ -144,23 +147,20 @@ impl<'a> Stepper<'a> {
             Demand::Adaptive { .. } => 8.0 * f64::EPSILON,
         };
         loop {
-            let amplification = self.solvers.solve(&self.model, from, step, demand, to)?;
+            let amplification = match self.solvers.solve(&self.model, from, step, demand, to) {
+                Ok(amplification) => amplification,
+                Err(failure) => self.solve_above_noise(failure, from, step, to)?,
+            };
             self.measure(from, to)?;
-            to.last.is_noisy = false;
-            if noise::is_suspected(from, to) {
-                let newton = to.last.by_newton.then_some(&self.solvers.newton);
-                self.probe.clean(&self.model, newton, from, to);
-            }
-            if let Demand::Adaptive { log_error, .. } = demand {
+            let is_resolved = self.estimate(from, demand, to)?;
+            if let Demand::Adaptive { .. } = demand {
                 if self.solvers.finds_stiffness(&self.model, to) {
                     // Slow sweeps magnify round-off a thousandfold before they contract. It would
                     // live on as a fast motion that later steps had to resolve.
                     to.choice.begin_newton();
                     self.solvers.work.rejected_steps += 1;
                     continue;
-                }
-                self.log_error = self.estimator.error(to.known_spectrum());
-                if self.log_error > log_error {
+                } else if !is_resolved {
                     return Err(Failure::Inaccurate);
                 }
             }
@@ -177,7 +177,7 @@ impl<'a> Stepper<'a> {
             match watch.judge(self.quadrature, &evidence) {
                 Verdict::Accept => {
                     to.watch = watch;
-                    return self.count(from, demand, to);
+                    return self.count(from, is_resolved, to);
                 }
                 Verdict::Repeat => (to.watch, earlier) = (watch, Some(to.last.defect.abs())),
                 Verdict::Refuse => {
@@ -191,7 +191,63 @@ impl<'a> Stepper<'a> {
         }
     }
 
-    /// Finds the energy and the error of a solved step.
+    /// Whether the step's error, apart from the field's own round-off, is small enough.
+    #[inline(always)]
+    fn estimate(
+        &mut self,
+        from: &Cursor,
+        demand: Demand,
+        to: &mut Cursor,
+    ) -> Result<bool, Failure> {
+        to.last.is_noisy = false;
+        let mut is_probed = noise::is_suspected(from, to);
+        loop {
+            if is_probed {
+                let newton = to.last.by_newton.then_some(&self.solvers.newton);
+                let level = self.probe.clean(&self.model, newton, from, to);
+                if noise::is_collision(level, from, to) {
+                    return Err(Failure::Singularity);
+                }
+            }
+            let is_small = match demand {
+                Demand::Fixed => !self.estimator.exceeds(to.known_spectrum(), LOG_UNRESOLVED),
+                Demand::Adaptive { log_error, .. } => {
+                    self.log_error = self.estimator.error(to.known_spectrum());
+                    self.log_error <= log_error
+                }
+            };
+            let is_plain = matches!(demand, Demand::Adaptive { .. }) && !noise::is_hard_to_see(to);
+            if is_small || is_probed || is_plain {
+                return Ok(is_small);
+            }
+            is_probed = true;
+        }
+    }
+
+    /// Tries again if the iterations failed on a component that moves only by round-off.
+    #[cold]
+    fn solve_above_noise(
+        &mut self,
+        failure: Failure,
+        from: &Cursor,
+        step: f64,
+        to: &mut Cursor,
+    ) -> Result<f64, Failure> {
+        let has_stalled = matches!(
+            failure,
+            Failure::NoConvergence { .. } | Failure::Diverged { .. }
+        );
+        let ceilings = has_stalled
+            .then(|| self.probe.ceilings(&self.model, from, step))
+            .flatten();
+        let ceilings = ceilings.ok_or(failure)?;
+
+        self.solvers
+            .solve_below(ceilings, &self.model, from, step, to)
+            .map_err(|_| failure)
+    }
+
+    /// Finds the energy of a solved step.
     #[inline(always)]
     fn measure(&self, from: &Cursor, to: &mut Cursor) -> Result<(), Failure> {
         if self.model.depends_on_time() {
@@ -210,7 +266,7 @@ impl<'a> Stepper<'a> {
 
     /// Enters an accepted step in the tally.
     #[inline(always)]
-    fn count(&self, from: &Cursor, demand: Demand, to: &mut Cursor) -> Result<(), Failure> {
+    fn count(&self, from: &Cursor, is_resolved: bool, to: &mut Cursor) -> Result<(), Failure> {
         let mut tally = from.tally;
         tally.steps += 1;
         tally.energy_error_max = larger(
@@ -219,9 +275,7 @@ impl<'a> Stepper<'a> {
         );
         tally.energy_scale_max = larger(to.energy_scale, tally.energy_scale_max);
         tally.nodes_max = tally.nodes_max.max(to.last.nodes);
-        if matches!(demand, Demand::Fixed)
-            && self.estimator.exceeds(to.known_spectrum(), LOG_UNRESOLVED)
-        {
+        if !is_resolved {
             // A watched step would have shown a singularity by its defect, and a polynomial has none.
             let is_safe = self.quadrature.keeps_energy || self.quadrature.is_polynomial;
             if !is_safe && StagePolynomial::of(self, to).meets_singularity(&self.model, from) {

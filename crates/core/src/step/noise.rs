@@ -34,9 +34,24 @@ const GATHERED: f64 = 8.0;
 pub(super) fn is_suspected(from: &Cursor, to: &Cursor) -> bool {
     let is_level = match *to.known_spectrum() {
         [_, _, .., a, b, c, d] => c + d > larger(0.5 * (a + b), exp2(LOG_NOISE - 2.0)),
+
         _ => false,
     };
     is_level || from.last.is_noisy || from.tally.steps.is_multiple_of(INTERVAL)
+}
+
+/// Whether the step has too few modes to show that they level off.
+pub(super) fn is_hard_to_see(to: &Cursor) -> bool {
+    to.known_spectrum().len() < 6
+}
+
+/// Whether the forces have grown vast, and lost all but a few digits on the way: bodies that are
+/// closer than their coordinates can tell. Going on as if that were noise would make them bounce.
+pub(super) fn is_collision(level: f64, from: &Cursor, to: &Cursor) -> bool {
+    let initial = from.tally.energy_scale_initial + from.tally.energy_initial.abs();
+    level > 1e-6 * larger(to.spectrum[0], to.spectrum[1])
+        && initial > 0.0
+        && to.energy_scale > 1e10 * initial
 }
 
 /// The memory of a probe.
@@ -57,6 +72,7 @@ impl Probe {
     }
 
     /// Replaces the modes of `to` that are only round-off by the trend of those above it.
+    /// Returns the round-off's level, or zero if it replaced none.
     /// If `newton` solved the step, its Jacobian tells the round-off of stiffness without a probe.
     #[cold]
     pub(super) fn clean(
@@ -65,11 +81,11 @@ impl Probe {
         newton: Option<&Newton>,
         from: &Cursor,
         to: &mut Cursor,
-    ) {
+    ) -> f64 {
         let known = known_modes(to.last.nodes);
-        let floor = larger(to.spectrum[known - 1], to.spectrum[known - 2]);
+        let floor = larger(to.spectrum[known - 1], to.spectrum[(known - 2).max(1)]);
         if floor <= exp2(LOG_NOISE - 2.0) {
-            return;
+            return 0.0;
         }
         if let Some(newton) = newton {
             let leverage = |row: usize| leverage(model, &to.weights, to.last.size, row);
@@ -78,34 +94,60 @@ impl Probe {
             let level = GATHERED * rounding * (from.tally.steps as f64 + 16.0).sqrt();
             to.last.is_noisy = rounding > exp2(LOG_NOISE);
             if level >= floor && level.is_finite() {
-                return continue_below(level, to);
+                continue_below(level, to);
+                return rounding;
             } else if to.last.is_noisy {
-                return;
+                return 0.0;
             }
         }
         // A jump in the field looks like noise at one end of the step at most.
-        let at_start = self.level(model, from, to, 0.0);
+        let at_start = self.level(model, from, to, &from.y);
         let level = if at_start < floor {
-            return;
+            return 0.0;
         } else {
-            at_start.min(self.level(model, from, to, 1.0))
+            at_start.min(self.level(model, from, to, &to.y))
         };
         if level < floor {
-            return;
+            return 0.0;
         }
         to.last.is_noisy = true;
         continue_below(level, to);
+        level
     }
 
-    /// A generous bound on the modes that round-off causes at one `end` (0 or 1) of the step.
-    fn level(&mut self, model: &Model<'_>, from: &Cursor, to: &Cursor, end: f64) -> f64 {
+    /// The weights at which a step's worth of round-off in the field is round-off in the state.
+    /// `None` if the weights of `from` are not far above them.
+    pub(super) fn ceilings(
+        &mut self,
+        model: &Model<'_>,
+        from: &Cursor,
+        step: f64,
+    ) -> Option<Vec<f64>> {
+        // With masses the positions decide convergence, and they are their own scale.
+        if model.inverse_masses.is_some() {
+            return None;
+        }
+        self.sample(model, &from.y, [&from.y; 2]);
+        let ceiling = |modes: &[f64; 3]| {
+            16.0 * f64::EPSILON / (step.abs() * modes.iter().map(|m| m.abs()).sum::<f64>())
+        };
+        let ceilings: Vec<f64> = self.modes.iter().map(ceiling).collect();
+        let is_far_above = |(weight, ceiling): (&f64, &f64)| *weight > 1e3 * ceiling;
+        from.weights
+            .iter()
+            .zip(&ceilings)
+            .any(is_far_above)
+            .then_some(ceilings)
+    }
+
+    /// Sets the rough modes of the field on a line through `centre`, a tiny part of the step.
+    fn sample(&mut self, model: &Model<'_>, centre: &[f64], [from, to]: [&[f64]; 2]) {
         let [y, gradient, field] = &mut self.scratch;
-        let centre = if end == 0.0 { &from.y } else { &to.y };
         self.modes.fill(Default::default());
         for point in 0..POINTS {
             let cosine = |j: usize| self.cosines[j * (2 * point + 1) % (4 * POINTS)];
             for (i, y) in y.iter_mut().enumerate() {
-                let moved = to.y[i] - from.y[i];
+                let moved = to[i] - from[i];
                 // Even a state at rest is known only to its last bits.
                 let reach = PART * moved + (13.7 * f64::EPSILON * centre[i]).copysign(moved);
                 *y = centre[i] + cosine(1) * reach;
@@ -119,6 +161,11 @@ impl Probe {
                     .for_each(|(mode, cosine)| *mode += cosine * value);
             }
         }
+    }
+
+    /// A generous bound on the modes that round-off causes at `centre`, an end of the step.
+    fn level(&mut self, model: &Model<'_>, from: &Cursor, to: &Cursor, centre: &[f64]) -> f64 {
+        self.sample(model, centre, [&from.y, &to.y]);
         let rows = self.modes[model.rows - model.mode_rows()..]
             .iter()
             .enumerate();
@@ -126,7 +173,7 @@ impl Probe {
             modes.iter().map(|mode| mode.abs()).sum::<f64>()
                 * leverage(model, &to.weights, to.last.size, row)
         };
-        let level = 4.0 * rows.map(size).fold(0.0, f64::max);
+        let level = 12.0 * rows.map(size).fold(0.0, f64::max);
         if level.is_finite() { level } else { 0.0 }
     }
 }

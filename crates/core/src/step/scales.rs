@@ -56,7 +56,11 @@ pub(crate) fn weigh(
             (size, mu[i].abs() * size)
         });
     }
-    from_sizes(model, sizes, slopes, weights)
+    let energy_scale = from_sizes(model, sizes, slopes, weights);
+    for (weight, ceiling) in weights.iter_mut().zip(&space.ceilings) {
+        *weight = weight.min(*ceiling);
+    }
+    energy_scale
 }
 
 /// Like [`weigh`], from the size of each component and of the slope of H along it.

@@ -76,8 +76,9 @@ impl Solvers {
         if !self.spaces.first().is_some_and(is_ready) || self.method.depends_on_step() {
             self.select(model, nodes, step);
         }
-        let is_cold =
-            from.last.size == 0.0 || matches!(demand, Demand::Adaptive { is_cold: true, .. });
+        let is_cold = from.last.size == 0.0
+            || !self.spaces[0].ceilings.is_empty()
+            || matches!(demand, Demand::Adaptive { is_cold: true, .. });
         let attempt = Attempt {
             model,
             from,
@@ -130,6 +131,22 @@ impl Solvers {
                 .all(|&mode| mode < 1e-3 * mean.max(slope))
             && self.may_switch(model)
             && self.newton.is_cheap(model)
+    }
+
+    /// Like [`solve`](Self::solve) after it has failed, with no weight above its ceiling.
+    #[cold]
+    pub(super) fn solve_below(
+        &mut self,
+        ceilings: Vec<f64>,
+        model: &Model<'_>,
+        from: &Cursor,
+        step: f64,
+        to: &mut Cursor,
+    ) -> Result<f64, Failure> {
+        (self.spaces[0].ceilings, to.choice) = (ceilings, from.choice);
+        let result = self.solve(model, from, step, Demand::Fixed, to);
+        self.spaces[0].ceilings.clear();
+        result
     }
 
     /// Brings the memory and the tables for `nodes` and `step` to the front.

@@ -28,6 +28,8 @@ pub(crate) struct Workspace {
     pub(crate) scratch: Vec<f64>,
     /// The same for each block, once they are evaluated side by side.
     block_scratch: Vec<Vec<f64>>,
+    /// Bounds on the weights, for a step that the field's round-off kept from converging.
+    pub(crate) ceilings: Vec<f64>,
 }
 
 impl Workspace {
@@ -61,6 +63,7 @@ impl Workspace {
             slopes: vec![0.0; rows],
             scratch: vec![0.0; 3 * rows],
             block_scratch: Vec::new(),
+            ceilings: Vec::new(),
         }
     }
 
@@ -170,12 +173,15 @@ pub(crate) struct Dither {
 
 impl Dither {
     /// A noisy field would magnify it, so it is left out there, and where that is not known yet.
+    /// A start that is right already comes from no side, so an equilibrium stays exact.
     #[inline(always)]
     pub(crate) fn new(attempt: &Attempt<'_>) -> Self {
         let position = (scatter(attempt.from.tally.steps).to_bits() >> 24) as usize;
         Self {
             position,
-            is_off: attempt.is_cold || attempt.from.last.is_noisy,
+            is_off: attempt.is_cold
+                || attempt.from.last.is_noisy
+                || attempt.from.last.iterations <= 1,
         }
     }
 
