@@ -267,3 +267,36 @@ fn no_edit_with_a_true_checksum_makes_a_run_panic_or_hang() {
         assert!(resumed > 100);
     });
 }
+
+/// Users keep checkpoints, so these must open in every release. Each was stored at t = 2.5.
+#[test]
+fn checkpoints_of_version_1_go_on() {
+    let driven = [
+        (5_f64.cos() - 10_f64.cos()) / 3.0,
+        (2.0 * 10_f64.sin() - 5_f64.sin()) / 3.0,
+    ];
+    let samples: [(&[u8], _, _, _); 2] = [
+        (
+            include_bytes!("samples/adaptive-1.checkpoint"),
+            OSCILLATOR,
+            [5_f64.cos(), -5_f64.sin()],
+            2,
+        ),
+        (
+            include_bytes!("samples/newton-1.checkpoint"),
+            "(p^2 + q^2)/2 - q*cos(2*t)",
+            driven,
+            3,
+        ),
+    ];
+    for (bytes, hamiltonian, end, zeros) in samples {
+        let stored = Checkpoint::from_bytes(bytes).unwrap();
+        assert_eq!((stored.time(), stored.attachment()), (2.5, "a note"));
+        let builder = watched(Integrator::builder(formula(hamiltonian)));
+        let mut run = builder.resume(&stored).unwrap();
+        run.advance_to(5.0).unwrap();
+        assert_small!(distance(run.state(), &end), 1e-14);
+        assert_eq!(run.events().len(), zeros);
+        assert!(run.report().monitors[0].error_max > 0.5);
+    }
+}

@@ -7,12 +7,17 @@
 use crate::Method;
 use crate::step::larger;
 
+/// log₂ x to within 0.09, for x ≥ 0, read off its bits.
+#[inline(always)]
+fn rough_log2(x: f64) -> f64 {
+    x.to_bits() as i64 as f64 * f64::EPSILON - 1023.0
+}
+
 /// log₂ x to within 0.01, for x ≥ 0. Zero gives −1023.
 #[inline(always)]
 pub(crate) fn log2(x: f64) -> f64 {
-    let linear = x.to_bits() as i64 as f64 * f64::EPSILON - 1023.0;
     let fraction = f64::from_bits(x.to_bits() & ((1 << 52) - 1) | 1023 << 52) - 1.0;
-    linear + 0.3466 * fraction * (1.0 - fraction)
+    rough_log2(x) + 0.3466 * fraction * (1.0 - fraction)
 }
 
 /// 2ˣ to within 0.3%, for |x| < 1000.
@@ -31,12 +36,12 @@ pub(crate) const LOG_NOISE: f64 = -45.0;
 fn extrapolate(spectrum: &[f64], top: usize, far: f64) -> f64 {
     // A field that is all round-off must not pass for one whose modes do not fall.
     let is_quiet = larger(spectrum[top], spectrum[top - 1]) < exp2(LOG_NOISE - 2.0);
-    let leading = log2(larger(
+    let leading = rough_log2(larger(
         larger(spectrum[0], spectrum[1]),
         if is_quiet { 1e-9 } else { 0.0 },
     ));
     // One mode alone may vanish by symmetry, so two are looked at.
-    let decay_to = |j: usize| (log2(spectrum[j]) - leading) / j as f64;
+    let decay_to = |j: usize| (rough_log2(spectrum[j]) - leading) / j as f64;
     let decay = larger(decay_to(top), decay_to((top - 1).max(1)));
     let overall = leading + far * if decay < 0.0 { decay } else { 0.0 };
     let tail = leading + decay * top as f64;
@@ -45,7 +50,10 @@ fn extrapolate(spectrum: &[f64], top: usize, far: f64) -> f64 {
     }
     // A small, fast part of the motion shows as a tail that falls more slowly than the head.
     let middle = top / 2;
-    let at_middle = larger(log2(spectrum[middle]), log2(spectrum[middle - 1]) + decay);
+    let at_middle = larger(
+        rough_log2(spectrum[middle]),
+        rough_log2(spectrum[middle - 1]) + decay,
+    );
     let tail_decay = (tail - at_middle) / (top - middle) as f64;
     larger(
         overall,

@@ -181,7 +181,7 @@ impl<'a> Builder<'a> {
         Ok(Integrator {
             events: Events::new(self.events, t, y)?,
             monitors: Monitors::new(self.monitors, y)?,
-            is_energy_zero: trunk.energy.abs() <= 16.0 * f64::EPSILON * trunk.energy_scale,
+
             spare: trunk.clone(),
             place: Place {
                 branch: trunk.clone(),

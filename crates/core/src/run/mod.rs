@@ -52,8 +52,7 @@ pub struct Integrator<'a> {
     control: Control,
     settings: Settings,
     set: InstructionSet,
-    /// Whether H was zero to round-off at the start, so that it gives no scale.
-    is_energy_zero: bool,
+
     place: Place,
     /// Where a step is written before it counts.
     spare: Box<Cursor>,

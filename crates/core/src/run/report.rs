@@ -123,7 +123,9 @@ impl Integrator<'_> {
     pub fn report(&self) -> Report {
         let (here, quadrature) = (self.place.here(), self.stepper.quadrature);
         let (tally, readings) = (here.tally, &self.monitors.readings);
-        let scale = if self.is_energy_zero {
+        let is_zero =
+            tally.energy_initial.abs() <= 16.0 * f64::EPSILON * tally.energy_scale_initial;
+        let scale = if is_zero {
             tally.energy_scale_max
         } else {
             tally.energy_initial.abs()

@@ -23,7 +23,7 @@ pub(crate) struct Contents {
     branch: Option<Cursor>,
     direction: f64,
     origin: f64,
-    is_energy_zero: bool,
+
     events: Memory,
     monitors: Vec<Reading>,
     work: Work,
@@ -139,7 +139,7 @@ impl Integrator<'_> {
             branch: place.is_on_branch.then(|| (*place.branch).clone()),
             direction: place.direction,
             origin: place.origin,
-            is_energy_zero: self.is_energy_zero,
+
             events: self.events.memory.clone(),
             monitors: self.monitors.readings.clone(),
             work: self.stepper.solvers.work,
@@ -185,7 +185,7 @@ impl Integrator<'_> {
         (*place.trunk, *place.branch) = (stored.trunk.clone(), stored.here().clone());
         (place.is_on_branch, place.direction, place.origin) =
             (stored.branch.is_some(), stored.direction, stored.origin);
-        self.is_energy_zero = stored.is_energy_zero;
+
         self.events.memory.clone_from(&stored.events);
         self.monitors.readings.clone_from(&stored.monitors);
         self.stepper.solvers.work = stored.work;

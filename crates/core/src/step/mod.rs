@@ -66,7 +66,7 @@ pub(crate) struct Stepper<'a> {
     pub(crate) estimator: Estimator,
     pub(crate) solvers: Solvers,
     probe: noise::Probe,
-    /// log₂ of the estimated error of the last adaptive try.
+    /// log₂ of the estimated error of the last try, or infinity if its size was fixed.
     pub(crate) log_error: f64,
     /// How the round-off of a sum of terms grows with their number.
     summation: f64,
@@ -172,6 +172,7 @@ impl<'a> Stepper<'a> {
                 to,
                 round_off,
                 bias_allowed,
+                log_error: self.log_error,
                 earlier,
             };
             match watch.judge(self.quadrature, &evidence) {
@@ -210,7 +211,10 @@ impl<'a> Stepper<'a> {
                 }
             }
             let is_small = match demand {
-                Demand::Fixed => !self.estimator.exceeds(to.known_spectrum(), LOG_UNRESOLVED),
+                Demand::Fixed => {
+                    self.log_error = f64::INFINITY;
+                    !self.estimator.exceeds(to.known_spectrum(), LOG_UNRESOLVED)
+                }
                 Demand::Adaptive { log_error, .. } => {
                     self.log_error = self.estimator.error(to.known_spectrum());
                     self.log_error <= log_error

@@ -20,6 +20,13 @@ pub(crate) fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
+/// 1/`size` to within 13%, by negating the exponent. A scale needs no more, and divisions would
+/// be a large part of a short step.
+#[inline(always)]
+fn reciprocal(size: f64) -> f64 {
+    f64::from_bits((2046_u64 << 52).saturating_sub((size + TINY).to_bits()))
+}
+
 /// Sets the weights for a step from `y0` to `y1` with the stages in `space`. Returns the energy scale.
 #[inline(always)]
 pub(crate) fn weigh(
@@ -71,26 +78,27 @@ pub(crate) fn from_sizes(
     slopes: &[f64],
     weights: &mut [f64],
 ) -> f64 {
-    let share = |n: usize| {
-        sizes[..n]
-            .iter()
-            .zip(slopes)
-            .map(|(y, g)| y * g)
-            .sum::<f64>()
-    };
-    let energy_scale = share(model.rows);
-    let per_energy = 1.0 / (FLOOR * energy_scale + TINY);
-    for group in model.groups() {
-        let (sizes, slopes) = (&sizes[group.clone()], &slopes[group.clone()]);
-        let per_group = 1.0 / (FLOOR * sizes.iter().fold(0.0, |a, &b| larger(a, b)) + TINY);
-        for ((weight, size), slope) in weights[group].iter_mut().zip(sizes).zip(slopes) {
-            let (own, floor) = (1.0 / (size + TINY), larger(per_group, slope * per_energy));
-            *weight = if own < floor { own } else { floor };
+    let groups = model.groups();
+    let (mut energy_scale, mut largest) = (0.0, [0.0; 3]);
+    for (largest, group) in largest.iter_mut().zip(groups.clone()) {
+        for (size, slope) in sizes[group.clone()].iter().zip(&slopes[group]) {
+            energy_scale += size * slope;
+            *largest = larger(*size, *largest);
         }
     }
-    // The conjugate of time feeds back into nothing.
     if model.depends_on_time() {
+        // The conjugate of time is a term of the energy, but feeds back into nothing.
+        energy_scale += sizes[model.rows - 1];
         weights[model.rows - 1] = 0.0;
+    }
+    let per_energy = reciprocal(FLOOR * energy_scale);
+    for (group, largest) in groups.into_iter().zip(largest) {
+        let (sizes, slopes) = (&sizes[group.clone()], &slopes[group.clone()]);
+        let per_group = reciprocal(FLOOR * largest);
+        for ((weight, size), slope) in weights[group].iter_mut().zip(sizes).zip(slopes) {
+            let (own, floor) = (reciprocal(*size), larger(per_group, slope * per_energy));
+            *weight = if own < floor { own } else { floor };
+        }
     }
     energy_scale
 }

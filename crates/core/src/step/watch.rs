@@ -69,6 +69,8 @@ pub(crate) struct Evidence<'s> {
     pub(crate) round_off: f64,
     /// The systematic relative error that is too small to matter.
     pub(crate) bias_allowed: f64,
+    /// log₂ of a bound on the step's error, and so on the rule's.
+    pub(crate) log_error: f64,
     /// The size of the defect with the last node count, if this is a repeat.
     pub(crate) earlier: Option<f64>,
 }
@@ -92,6 +94,7 @@ impl Watch {
             to,
             round_off,
             bias_allowed,
+            log_error,
             ..
         } = *evidence;
         let is_kept = !quadrature.keeps_energy || to.last.defect.abs() <= round_off + self.noise;
@@ -113,7 +116,10 @@ impl Watch {
         }
         // A defect below round-off cannot be seen in H, yet adds up. The spectrum shows it.
         let allowed = log2(bias_allowed);
-        if quadrature_error(&to.spectrum, self.nodes) > allowed && self.raise() {
+        if log_error > allowed
+            && quadrature_error(&to.spectrum, self.nodes) > allowed
+            && self.raise()
+        {
             return Verdict::Repeat;
         }
         if self.nodes > quadrature.nodes {
