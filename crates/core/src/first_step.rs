@@ -8,7 +8,9 @@ use crate::verify;
 pub(crate) const STRIDE: f64 = 1.0 / 8.0;
 
 pub(crate) fn first_step(model: &Model<'_>, y: &[f64]) -> f64 {
-    gentle_step(model, y).min(4.0 * nearby_step(model, y))
+    let (own, nearby) = (gentle_step(model, y), nearby_step(model, y));
+    // Stiffness alone does not part them so far, but a field of round-off does.
+    if own > 1e5 * nearby { nearby } else { own }
 }
 
 /// A step that suits the forces around `y`, of which an equilibrium itself tells nothing.

@@ -46,6 +46,8 @@ pub(crate) struct Convergence {
     /// Changes below this may be round-off.
     noise: i32,
     limit: u32,
+    /// Whether the changes may pause or grow on their way down, as those of sweeps do.
+    may_pause: bool,
     /// The last two changes, newest first.
     recent: [i32; 2],
     least: i32,
@@ -61,11 +63,12 @@ pub(crate) struct Convergence {
 
 impl Convergence {
     #[inline]
-    pub(crate) fn new(target: f64, amplification: f64, limit: u32) -> Self {
+    pub(crate) fn new(target: f64, amplification: f64, limit: u32, may_pause: bool) -> Self {
         Self {
             target: log(target),
             noise: log(64.0 * EPSILON * amplification),
             limit,
+            may_pause,
             recent: [log(0.0); 2],
             least: log(f64::MAX),
             least_pair: log(f64::MAX),
@@ -101,8 +104,16 @@ impl Convergence {
             self.rate = measured.min(log(0.75));
             self.error = change + self.rate;
         } else {
-            self.rate = self.rate.min(measured);
+            // Well above a few ulps, a change that has not fallen is more likely true than noise.
+            let is_telling =
+                self.may_pause && change > self.noise - log(8.0) && self.iterations > 2;
+            if !is_telling {
+                self.rate = self.rate.min(measured);
+            }
             self.error = self.error.min(change) + self.rate;
+            if is_telling && measured > log(0.5) {
+                self.error = change;
+            }
             if self.error <= self.target {
                 return Progress::Converged;
             }
@@ -118,8 +129,13 @@ impl Convergence {
     fn judge_plateau(&self, change: i32, idle: u32) -> Progress {
         let (level, rise) = (change - self.noise, change - self.least_pair);
         let is_spent = self.iterations >= self.limit;
-        let has_lasted = (level <= log(4.0) && (idle >= 3 || is_spent))
-            || (level <= log(256.0) && idle >= 6)
+        let patience = if self.may_pause && self.rate > log(0.2) {
+            8
+        } else {
+            3
+        };
+        let has_lasted = (level <= log(4.0) && (idle >= patience || is_spent))
+            || (level <= log(256.0) && idle >= 2 * patience)
             || (change <= LARGE && idle >= 24);
         // A plateau that the changes rose to is round-off magnified.
         if has_lasted && rise <= log(16.0) {
@@ -166,7 +182,7 @@ mod tests {
     use super::*;
 
     fn run(change: impl Fn(i32) -> f64) -> (Progress, u32) {
-        let mut convergence = Convergence::new(1e-18, 1.0, 200);
+        let mut convergence = Convergence::new(1e-18, 1.0, 200, true);
         let verdict = (0..)
             .map(|i| convergence.record(change(i)))
             .find(|&p| p != Progress::Continue);

@@ -275,7 +275,12 @@ impl Solvers {
             // times as much, and get no last evaluation as they do after sweeps.
             target /= 32.0;
         }
-        let mut convergence = Convergence::new(target, self.spaces[0].tables.amplification, limit);
+        let mut convergence = Convergence::new(
+            target,
+            self.spaces[0].tables.amplification,
+            limit,
+            !by_newton,
+        );
         let progress = if by_newton || attempt.model.structure == Structure::Poisson {
             self.iterate_modes(attempt, iteration, &mut convergence, to)
         } else {
