@@ -36,6 +36,9 @@ use watch::{Evidence, Verdict, Watch};
 /// log₂ of the estimated error above which a step does not resolve the orbit.
 const LOG_UNRESOLVED: f64 = -10.0;
 
+/// Stiff components do not get the method's whole order, so the estimate is raised for them.
+const LOG_ORDER_REDUCTION: f64 = 8.0;
+
 /// One try at solving the stages.
 #[derive(Clone, Copy)]
 pub(crate) struct Attempt<'a> {
@@ -153,16 +156,15 @@ impl<'a> Stepper<'a> {
             };
             self.measure(from, to)?;
             let is_resolved = self.estimate(from, demand, to)?;
-            if let Demand::Adaptive { .. } = demand {
-                if self.solvers.finds_stiffness(&self.model, to) {
-                    // Slow sweeps magnify round-off a thousandfold before they contract. It would
-                    // live on as a fast motion that later steps had to resolve.
-                    to.choice.begin_newton();
-                    self.solvers.work.rejected_steps += 1;
-                    continue;
-                } else if !is_resolved {
-                    return Err(Failure::Inaccurate);
-                }
+            if self.solvers.finds_stiffness(&self.model, to) {
+                // Slow sweeps magnify round-off a thousandfold before they contract. It would live
+                // on as a fast motion that later steps had to resolve.
+                to.choice.begin_newton();
+                self.solvers.work.rejected_steps += 1;
+                continue;
+            }
+            if !is_resolved && matches!(demand, Demand::Adaptive { .. }) {
+                return Err(Failure::Inaccurate);
             }
             let scale = to.energy_scale + self.summation * to.energy.abs();
             let round_off = 4.0 * f64::EPSILON * scale * amplification;
@@ -216,7 +218,9 @@ impl<'a> Stepper<'a> {
                     !self.estimator.exceeds(to.known_spectrum(), LOG_UNRESOLVED)
                 }
                 Demand::Adaptive { log_error, .. } => {
-                    self.log_error = self.estimator.error(to.known_spectrum());
+                    let is_stiff = to.last.by_newton && to.last.is_noisy;
+                    self.log_error = self.estimator.error(to.known_spectrum())
+                        + if is_stiff { LOG_ORDER_REDUCTION } else { 0.0 };
                     self.log_error <= log_error
                 }
             };
