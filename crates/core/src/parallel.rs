@@ -2,10 +2,16 @@
 //!
 //! No result may depend on how the work is divided: it is not divided at all on one thread.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
 use rayon::prelude::*;
 
 /// The components that make a task worth handing to another thread.
 const CHUNK: usize = 2048;
+
+/// How long a thread waits awake for the next pass.
+const PATIENCE: Duration = Duration::from_millis(20);
 
 /// Whether work would be shared. With one thread, handing it over is only a delay.
 pub(crate) fn has_threads() -> bool {
@@ -18,13 +24,30 @@ pub(crate) fn is_shared(rows: usize) -> bool {
     rows >= 4 * CHUNK && has_threads()
 }
 
-/// Runs `work`, which has many passes over `rows` components, on one of rayon's own threads.
-/// From any other, each pass would be handed over and waited for asleep.
-pub(crate) fn within_pool<T: Send>(rows: usize, work: impl FnOnce() -> T + Send) -> T {
-    if is_shared(rows) {
-        rayon::scope(|_| work())
-    } else {
-        work()
+/// Runs `work`, which has many passes over `rows` components, on one of rayon's own threads, and
+/// keeps the others awake meanwhile. They would fall asleep between any two passes, and on a
+/// virtual machine waking one can take longer than the pass.
+pub(crate) fn with_threads_awake<T: Send>(rows: usize, work: impl FnOnce() -> T + Send) -> T {
+    let is_done = AtomicBool::new(false);
+    rayon::scope(|scope| {
+        for _ in 1..rayon::current_num_threads().min(rows / CHUNK) {
+            scope.spawn(|_| help_until(&is_done));
+        }
+        let result = work();
+        is_done.store(true, Ordering::Relaxed);
+        result
+    })
+}
+
+/// Runs the pool's tasks without sleeping. It gives up when none comes, so that neither a panic
+/// nor a thread that waits for this one can hold it for good.
+fn help_until(is_done: &AtomicBool) {
+    let mut last_task = Instant::now();
+    while !is_done.load(Ordering::Relaxed) && last_task.elapsed() < PATIENCE {
+        match rayon::yield_now() {
+            Some(rayon::Yield::Executed) => last_task = Instant::now(),
+            _ => std::thread::yield_now(),
+        }
     }
 }
 

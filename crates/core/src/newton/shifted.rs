@@ -13,12 +13,12 @@ use super::jacobian::Jacobian;
 use super::plan::Plan;
 use super::scalar::Scalar;
 use super::splitting::{Part, Splitting};
-use crate::parallel::{for_rows, has_threads};
+use crate::parallel::{for_rows, has_threads, is_shared};
 use crate::step::Failure;
 use crate::tables::width_for;
 
 /// The entries in the factors from which a solve takes longer than waking a thread.
-const WORTH_A_THREAD: usize = 1 << 14;
+const WORTH_A_THREAD: usize = 1 << 18;
 
 struct System<T> {
     /// The eigenvalue of T, or of T².
@@ -177,9 +177,10 @@ impl Systems {
         on_real: impl Fn(&mut System<f64>) -> bool + Send + Sync,
         on_complex: impl Fn(&mut System<c64>) -> bool + Send + Sync,
     ) -> bool {
-        let is_shared = plan.cost >= WORTH_A_THREAD && self.count() > 1 && has_threads();
+        let is_large = is_shared(plan.order()) || (plan.cost >= WORTH_A_THREAD && has_threads());
+        let is_alone = !is_large || self.count() == 1;
         let Self { real, complex, .. } = self;
-        if !is_shared {
+        if is_alone {
             return real.iter_mut().all(on_real) && complex.iter_mut().all(on_complex);
         }
         rayon::join(

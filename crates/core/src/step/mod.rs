@@ -28,7 +28,7 @@ pub(crate) use watch::Quadrature;
 
 use crate::estimate::Estimator;
 use crate::model::Model;
-use crate::{InstructionSet, Method};
+use crate::{InstructionSet, Method, parallel};
 use cursor::Tally;
 use solvers::Solvers;
 use watch::{Evidence, Verdict, Watch};
@@ -133,6 +133,21 @@ impl<'a> Stepper<'a> {
     /// Takes a step. `to.choice` must be set already: it learns from failures too.
     #[inline]
     pub(crate) fn step(
+        &mut self,
+        from: &Cursor,
+        step: f64,
+        demand: Demand,
+        to: &mut Cursor,
+    ) -> Result<(), Failure> {
+        let rows = self.model.mode_rows();
+        if parallel::is_shared(rows) {
+            return parallel::with_threads_awake(rows, || self.take(from, step, demand, to));
+        }
+        self.take(from, step, demand, to)
+    }
+
+    #[inline]
+    fn take(
         &mut self,
         from: &Cursor,
         step: f64,

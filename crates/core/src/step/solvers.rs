@@ -9,7 +9,6 @@ use super::workspace::Workspace;
 use super::{Attempt, Demand, Failure, analysis};
 use crate::model::Model;
 use crate::newton::{self, Newton};
-use crate::parallel::within_pool;
 use crate::{InstructionSet, Method, Structure, Work};
 
 /// Sweeps that take longer than this give way to Newton's method, if the choice is automatic.
@@ -334,10 +333,7 @@ impl Solvers {
             Iteration::Sweeps { .. } => None,
         };
         let by_newton = corrector.is_some();
-        let space = &mut self.spaces[0];
-        let progress = within_pool(attempt.model.mode_rows(), || {
-            modal.solve(attempt, corrector, space, convergence, to)
-        });
+        let progress = modal.solve(attempt, corrector, &mut self.spaces[0], convergence, to);
         self.work.newton_iterations += u64::from(by_newton) * u64::from(convergence.iterations);
         self.work.factorisations += std::mem::take(&mut self.newton.factorisations);
         progress
