@@ -159,7 +159,12 @@ fn default_steps_follow_the_wave_and_not_the_grid() {
         Schrodinger::new(4_000).unwrap(),
     );
     // Steps that resolved the grid's fastest wave would be several times as many.
-    for (system, until, most_steps) in [(&wave as &dyn Problem, 3.0, 40), (&ring, 1.0, 60)] {
+    // The soliton sheds ever fainter and faster waves, of which those below 1e-11 go unresolved.
+    let cases = [
+        (&wave as &dyn Problem, 3.0, 40, 1e-13),
+        (&ring, 1.0, 60, 1e-11),
+    ];
+    for (system, until, most_steps, bound) in cases {
         let (end, report) = finish(Integrator::builder(system), &system.start(), until);
         assert!(
             report.steps <= most_steps && report.relative_energy_error_max < 1e-13,
@@ -167,7 +172,7 @@ fn default_steps_follow_the_wave_and_not_the_grid() {
         );
         let (finer, _) = finish(fixed(system, "avf:8", until / 96.0), &system.start(), until);
         assert!(
-            distance(&end, &finer) < 1e-12,
+            distance(&end, &finer) < bound,
             "{:e}",
             distance(&end, &finer)
         );

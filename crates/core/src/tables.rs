@@ -184,7 +184,10 @@ impl Tables {
             project: Parts::halved(project, (modal_width, k), Padding::Zero),
             integrate: Parts::halved(integrate, (width, s), Padding::Repeat),
             mix: mix.map(|x| x.0),
-            newton: operators.newton().map(|x| x.0),
+            // Without the rule's round-off where it is zero, a change of nodes keeps the factors.
+            newton: operators
+                .newton()
+                .map(|x| if x.0.abs() < 1e-25 { 0.0 } else { x.0 }),
         }
     }
 

@@ -27,7 +27,7 @@ const PART: f64 = 1.0 / 65536.0;
 const INTERVAL: u64 = 256;
 
 /// Bounds the fast motion that a step's round-off excites, in units of the field's rounding.
-const GATHERED: f64 = 8.0;
+const GATHERED: f64 = 16.0;
 
 /// Whether the step `from` → `to` is worth probing.
 #[inline(always)]
