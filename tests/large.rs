@@ -159,10 +159,10 @@ fn default_steps_follow_the_wave_and_not_the_grid() {
         Schrodinger::new(4_000).unwrap(),
     );
     // Steps that resolved the grid's fastest wave would be several times as many.
-    // The soliton sheds ever fainter and faster waves, of which those below 1e-11 go unresolved.
+    // The soliton sheds ever fainter and faster waves, of which those below 1e-12 go unresolved.
     let cases = [
         (&wave as &dyn Problem, 3.0, 40, 1e-13),
-        (&ring, 1.0, 60, 1e-11),
+        (&ring, 1.0, 60, 1e-12),
     ];
     for (system, until, most_steps, bound) in cases {
         let (end, report) = finish(Integrator::builder(system), &system.start(), until);
