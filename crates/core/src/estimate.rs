@@ -89,18 +89,7 @@ impl Estimator {
     /// `spectrum` has at least two modes.
     #[inline]
     pub(crate) fn error(&self, spectrum: &[f64]) -> f64 {
-        let (top, far) = (self.top(spectrum), self.order as usize);
-        let expected = extrapolate(spectrum, top, far as f64);
-        // Spare nodes show higher modes, where a small, fast motion is no longer hidden.
-        let highest = far.min(spectrum.len() - 1);
-        let seen = rough_log2(spectrum[highest]);
-        let is_telling = highest > top && seen > LOG_NOISE;
-        self.log_constant
-            + if is_telling {
-                larger(expected, seen - (far - highest) as f64)
-            } else {
-                expected
-            }
+        self.log_constant + extrapolate(spectrum, self.top(spectrum), self.order.into())
     }
 
     /// Whether the error is above `bound`. That is quickly ruled out, as the mode that errs is no
