@@ -15,5 +15,6 @@ mod output;
 mod poisson;
 mod properties;
 mod reference;
+mod round_off;
 mod settings;
 mod verification;

@@ -10,6 +10,7 @@ use crate::Error;
 use crate::estimate::{exp2, log2, quadrature_error};
 use crate::first_step::{STRIDE, first_step, nearby_step};
 use crate::model::Model;
+use crate::random::scatter;
 use crate::step::{Cursor, Demand, Failure, Quadrature, Stepper, bias_allowed, larger};
 
 /// Errors aim this far below the tolerance, so that few steps are rejected.
@@ -19,6 +20,8 @@ const CAUTION: f64 = 1.3;
 /// The weight of the newest step in the forecast's running means.
 const FORGETTING: f64 = 0.05;
 const MOST_GROWTH: f64 = 2.0;
+/// Without it the steps lock on to a periodic orbit, and the same rounding errors recur and add up.
+const JITTER: f64 = 1.0 / 256.0;
 /// A step is shortened by up to this much if that saves nodes.
 const WORTH_NODES: f64 = 0.5;
 /// Under Newton's method a step grows by more than this or not at all, which keeps the factors.
@@ -235,7 +238,7 @@ fn plan(stepper: &Stepper<'_>, from: &Cursor, allowed: f64, to: &mut Cursor) {
     growth += to
         .plan
         .forecast((growth < MOST_GROWTH).then(|| log2(size) + growth));
-    let mut most_by_sweeps = growth_for_sweeps(model, to);
+    let mut most_by_sweeps = growth_for_sweeps(stepper, to);
     if to.spectrum[1] < NEARLY_FREE || to.last.is_noisy {
         let stride = stride(model, from, to);
         if to.spectrum[1] < NEARLY_FREE {
@@ -256,7 +259,7 @@ fn plan(stepper: &Stepper<'_>, from: &Cursor, allowed: f64, to: &mut Cursor) {
     to.plan.next = if keeps_factors {
         size
     } else {
-        size * exp2(growth.clamp(-3.0, MOST_GROWTH))
+        size * exp2(growth.clamp(-3.0, MOST_GROWTH) + JITTER * scatter(to.tally.steps))
     };
 }
 
@@ -279,13 +282,15 @@ fn choose_nodes(quadrature: Quadrature, growth: f64, to: &mut Cursor) -> f64 {
     }
 }
 
-/// The growth that leads to as many sweeps as pay. Past those, a longer step costs more than it gains.
+/// The growth that leads to as many sweeps as pay. Past those, a longer step costs more than it
+/// gains. High degrees get fewer: on their long steps the sweeps magnify round-off like exp(ωh).
 #[inline]
-fn growth_for_sweeps(model: &Model<'_>, to: &Cursor) -> f64 {
-    let paying = if model.inverse_masses.is_some() {
-        18.0
+fn growth_for_sweeps(stepper: &Stepper<'_>, to: &Cursor) -> f64 {
+    let with_masses = (288.0 / f64::from(stepper.estimator.order)).clamp(10.0, 18.0);
+    let paying = if stepper.model.inverse_masses.is_some() {
+        with_masses
     } else {
-        36.0
+        2.0 * with_masses
     };
     // A noisy field stalls the sweeps at any step.
     let sweeps = if to.last.is_noisy {

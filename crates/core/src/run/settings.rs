@@ -228,11 +228,12 @@ fn default_degree(model: &Model<'_>, stepping: Stepping, nodes: Option<usize>) -
             ((-per_digit * tolerance.log10()).round() as usize).clamp(2, most)
         }
     };
-    let exact_in_sixteen = model
+    let affordable = if model.mode_rows() <= 4 { 24 } else { 16 };
+    let exact_with_those = model
         .system
         .polynomial_degree()
-        .map_or(degree, |nu| (32 / nu.max(2) as usize).max(8));
+        .map_or(degree, |nu| (2 * affordable / nu.max(2) as usize).max(8));
     degree
-        .min(exact_in_sixteen)
+        .min(exact_with_those)
         .min(nodes.unwrap_or(degree).max(1))
 }

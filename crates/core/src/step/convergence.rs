@@ -3,6 +3,10 @@
 //! An iteration that stops early errs to the same side at every step, and the energy drifts even
 //! if that error is far below an ulp. Changes that small cannot be measured, so the rate of
 //! contraction is measured above round-off and carried on below it.
+//!
+//! Slow sweeps magnify round-off. To stop them when a change happens to be small would favour the
+//! round-off that opposes the true change, which is a drift too. So their last iterations are
+//! counted down from changes that are still far above it.
 
 use super::Failure;
 
@@ -38,6 +42,9 @@ fn exp(log: i32) -> f64 {
 /// Changes above this are never round-off.
 const LARGE: i32 = log(1e-7);
 
+/// Sweeps that take this many iterations to come near round-off are slow.
+const SLOW: u32 = 6;
+
 /// Judges a sequence of changes, each relative to the scale of the components. All sizes and
 /// rates are held as [`log`]s.
 #[derive(Clone, Copy, Debug)]
@@ -56,6 +63,8 @@ pub(crate) struct Convergence {
     rate: i32,
     /// The estimated error of the newest iterate.
     error: i32,
+    /// Whether the last iterations are being counted down, whatever round-off does to them.
+    is_coasting: bool,
     pub(crate) iterations: u32,
     /// The iterations up to the last that made progress.
     pub(crate) productive: u32,
@@ -75,6 +84,7 @@ impl Convergence {
             // Used only if the start is already right to round-off, as it is for very short steps.
             rate: log(1.0 / 64.0),
             error: log(f64::MAX),
+            is_coasting: false,
             iterations: 0,
             productive: 0,
         }
@@ -100,9 +110,23 @@ impl Convergence {
         if change < self.least + log(0.9) {
             (self.least, self.productive) = (change, self.iterations);
         }
-        if change > self.noise {
+        // A change far above its forecast is a slower component, or a noisy gradient.
+        self.is_coasting &= change <= self.noise.max(self.error + log(8.0));
+        if self.is_coasting {
+            self.error += self.rate;
+            if self.error <= self.target {
+                return Progress::Converged;
+            } else if self.iterations < self.limit {
+                return Progress::Continue;
+            }
+        } else if change > self.noise {
             self.rate = measured.min(log(0.75));
             self.error = change + self.rate;
+            self.is_coasting = self.may_pause
+                && self.iterations >= SLOW
+                && self.iterations == self.productive
+                && self.rate <= log(0.4)
+                && self.error <= self.noise + log(32.0);
         } else {
             // Well above a few ulps, a change that has not fallen is more likely true than noise.
             let is_telling =
@@ -203,6 +227,13 @@ mod tests {
         let (verdict, iterations) = run(|i| if i == 0 { 1.0 } else { 1e-10 * 0.5_f64.powi(i) });
         assert_eq!(verdict, Progress::Converged);
         assert!(iterations > 20, "{iterations}");
+    }
+
+    #[test]
+    fn round_off_does_not_decide_when_slow_sweeps_stop() {
+        let with = |noise: f64| run(|i| 0.15_f64.powi(i).max(noise));
+        assert_eq!(with(0.0), (Progress::Converged, 22));
+        assert_eq!(with(20.0 * EPSILON), with(0.0));
     }
 
     #[test]

@@ -8,7 +8,7 @@
 //! the rounding of the projection too.
 
 use super::convergence::{Convergence, Progress};
-use super::cursor::{Cursor, two_sum};
+use super::cursor::{Cursor, moved};
 use super::passes::{Correct, Predict, Project, Projection, Stages, Velocity};
 use super::poisson::PoissonMap;
 use super::predictor::Predictor;
@@ -184,7 +184,7 @@ impl Modal {
         ) = (self, attempt.model);
         if let Some(poisson) = poisson {
             rows.project(model, space, Projection::Gradient, residual);
-            poisson.residual(attempt, gamma, residual, rows.width);
+            poisson.residual(attempt, rows.register, gamma, residual);
         } else if model.inverse_masses.is_some() {
             let (positions, momenta) = gamma.split_at_mut(residual.len());
             rows.project(model, space, Projection::Force, momenta);
@@ -215,9 +215,10 @@ impl Modal {
     fn advance(&self, attempt: &Attempt<'_>, to: &mut Cursor) {
         let Attempt { from, step, .. } = *attempt;
         for_pairs(&mut to.y, &mut to.carry, |i| {
-            two_sum(
-                from.y[i],
-                step * self.gamma[i * self.rows.width] + from.carry[i],
+            moved(
+                (from.y[i], from.carry[i]),
+                step,
+                self.gamma[i * self.rows.width],
             )
         });
     }

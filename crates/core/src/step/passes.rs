@@ -273,6 +273,36 @@ impl Project<'_> {
     }
 }
 
+/// Multiplies each row of `values`, up to its entry `columns`, by a table.
+pub(super) struct Transform<'s> {
+    pub(super) table: &'s Parts,
+    pub(super) columns: usize,
+    pub(super) values: &'s [f64],
+    pub(super) images: &'s mut [f64],
+    pub(super) width: usize,
+}
+
+impl Task for Transform<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let (blocks, count) = (self.width / V::LANES, self.images.len() / self.width);
+        let images = cast_slice_mut::<f64, V>(self.images);
+        for first in (0..count).step_by(GROUP) {
+            let rows = group(first, count);
+            let values = runs(self.values, rows.map(|row| row * self.width), self.columns);
+            for block in 0..blocks {
+                let mut sums = [[V::from(0.0); 2]; GROUP];
+                combine(self.table, (block, blocks), values, &mut sums);
+                for (row, [high, low]) in rows.into_iter().zip(sums) {
+                    images[row * blocks + block] = high + low;
+                }
+            }
+        }
+    }
+}
+
 /// Adds the corrections to γ, and returns their largest relative size: infinity if one is NaN.
 pub(super) struct Correct<'s> {
     pub(super) gamma: &'s mut [f64],

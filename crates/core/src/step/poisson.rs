@@ -4,8 +4,10 @@
 //! Gauss points. Projecting the whole field instead would lose H.
 
 use super::Attempt;
+use super::passes::Transform;
 use crate::operators::{Exact, Operators};
-use crate::tables::{Padding, Parts};
+use crate::simd::{Aligned, Register};
+use crate::tables::{Padding, Parts, width_for};
 
 pub(crate) struct PoissonMap {
     degree: usize,
@@ -15,68 +17,66 @@ pub(crate) struct PoissonMap {
     integrate: Parts,
     /// (2j + 1) bᵢ Lⱼ(cᵢ).
     analyse: Parts,
-    /// B times the projected gradient: for each component, a row over the points.
-    products: Vec<f64>,
+    /// The integral of γ: for each component, a row over the points.
+    moves: Aligned,
+    /// Likewise the projected gradient, and then B times it.
+    slopes: Aligned,
     scratch: [Vec<f64>; 3],
 }
 
 impl PoissonMap {
     pub(crate) fn new(s: usize, rows: usize) -> Self {
-        let operators = Operators::new(Exact::identity(s, s), s);
-        // Transposed, so that each row of a map is stored in one piece.
-        let table = |matrix: &Exact| Parts::halved(&matrix.transpose(), (s, s), Padding::Zero);
+        let (operators, width) = (Operators::new(Exact::identity(s, s), s), width_for(s));
+        let table = |matrix: &Exact| Parts::halved(matrix, (width, s), Padding::Zero);
         Self {
             degree: s,
             evaluate: table(&operators.rule.legendre(s)),
             integrate: table(&operators.integrate),
             analyse: table(&operators.analyse),
-            products: vec![0.0; rows * s],
+            moves: Aligned::zeros(rows * width),
+            slopes: Aligned::zeros(rows * width),
             scratch: std::array::from_fn(|_| vec![0.0; rows]),
         }
     }
 
-    /// Turns `modes`, those of the gradient, into the residual of `gamma`. Rows have `width` entries.
+    /// Turns `modes`, those of the gradient, into the residual of `gamma`.
     pub(crate) fn residual(
         &mut self,
         attempt: &Attempt<'_>,
+        register: Register,
         gamma: &[f64],
         modes: &mut [f64],
-        width: usize,
     ) {
         let Attempt {
             model, from, step, ..
         } = *attempt;
-        let s = self.degree;
-        let apply = |table: &Parts, row: usize, values: &[f64]| {
-            let dot = |part: &[f64]| {
-                part[row * s..][..s]
-                    .iter()
-                    .zip(values)
-                    .map(|(a, x)| a * x)
-                    .sum::<f64>()
-            };
-            dot(&table.high) + dot(&table.low)
+        let (columns, width) = (self.degree, width_for(self.degree));
+        let transform = |table: &Parts, values: &[f64], images: &mut [f64]| {
+            register.dispatch(Transform {
+                table,
+                columns,
+                values,
+                images,
+                width,
+            });
         };
+        let (moves, slopes) = (&mut self.moves[..], &mut self.slopes[..]);
+        transform(&self.integrate, gamma, moves);
+        transform(&self.evaluate, modes, slopes);
         let [y, gradient, product] = &mut self.scratch;
-        for point in 0..s {
-            for (i, (gamma, modes)) in gamma
-                .chunks_exact(width)
-                .zip(modes.chunks_exact(width))
-                .enumerate()
-            {
-                y[i] = from.y[i] + (step * apply(&self.integrate, point, gamma) + from.carry[i]);
-                gradient[i] = apply(&self.evaluate, point, modes);
+        for point in 0..self.degree {
+            for (i, (y, gradient)) in y.iter_mut().zip(&mut *gradient).enumerate() {
+                *y = from.y[i] + (step * moves[i * width + point] + from.carry[i]);
+                *gradient = slopes[i * width + point];
             }
             model.structure_product(y, gradient, product);
-            for (row, &value) in self.products.chunks_exact_mut(s).zip(&*product) {
-                row[point] = value;
+            for (i, &value) in product.iter().enumerate() {
+                slopes[i * width + point] = value;
             }
         }
-        let rows = modes.chunks_exact_mut(width).zip(gamma.chunks_exact(width));
-        for ((residual, gamma), products) in rows.zip(self.products.chunks_exact(s)) {
-            for j in 0..s {
-                residual[j] = apply(&self.analyse, j, products) - gamma[j];
-            }
+        transform(&self.analyse, slopes, modes);
+        for (residual, gamma) in modes.iter_mut().zip(gamma) {
+            *residual -= gamma;
         }
     }
 }

@@ -8,7 +8,7 @@ use std::cell::Cell;
 
 use super::blocks::{self, Blocked, product};
 use super::convergence::{Convergence, Progress};
-use super::cursor::{Cursor, two_sum};
+use super::cursor::{Cursor, moved};
 use super::predictor::Predictor;
 use super::workspace::{Dither, Workspace};
 use super::{Attempt, scales};
@@ -242,19 +242,19 @@ impl Solve<'_, '_> {
             let sums =
                 product::<V, B>(table, sources, model.rows, [pair[0].source, pair[1].source]);
             for (r, row) in pair.iter().enumerate() {
-                let (origin, mut moved) = (V::from(row.origin), V::from(0.0));
+                let (origin, mut farthest) = (V::from(row.origin), V::from(0.0));
                 for block in 0..B {
                     let offset = noise[block].mul_add(origin, offsets[r][block]);
                     // The origin comes last, so that the small terms take part in its rounding.
                     let stage = origin + sums[r][block].mul_add(row.gain.into(), offset);
                     let distance = (stage - stages[r][block].replace(stage)).abs();
-                    moved = if block == 0 {
+                    farthest = if block == 0 {
                         distance
                     } else {
-                        moved.max(distance)
+                        farthest.max(distance)
                     };
                 }
-                change = change.max(moved * row.weight);
+                change = change.max(farthest * row.weight);
             }
         }
         change.largest()
@@ -332,12 +332,13 @@ impl Solve<'_, '_> {
                 *value = sources[block * rows + row.source];
             }
             let (i, impulse) = (rows - count + row.target, step * row.sign);
-            (y[i], carry[i]) = two_sum(y0[i], impulse * dot(weights, &values) + carry0[i]);
+            (y[i], carry[i]) = moved((y0[i], carry0[i]), impulse, dot(weights, &values));
             if count < rows {
                 let small = total.1 * y0[i] + total.0 * carry0[i];
-                let momentum = total.0 * y0[i] + (impulse * dot(position_weights, &values) + small);
+                let momentum =
+                    total.0 * y0[i] + impulse.mul_add(dot(position_weights, &values), small);
                 let i = row.target;
-                (y[i], carry[i]) = two_sum(y0[i], step * row.mobility * momentum + carry0[i]);
+                (y[i], carry[i]) = moved((y0[i], carry0[i]), step * row.mobility, momentum);
             }
         }
     }
@@ -346,7 +347,7 @@ impl Solve<'_, '_> {
 /// The motion of a row without any force.
 struct Drifting {
     reach: f64,
-    /// What the carries add: that of the momentum, and the row's own.
+    /// What its rounding dropped, and what the momentum's carry adds.
     low_reach: f64,
     carry: f64,
 }
@@ -358,10 +359,12 @@ impl Drifting {
             model, from, step, ..
         } = *attempt;
         let momentum = model.mode_rows() + row.target;
-        let reach = |values: &[f64]| step * row.mobility * values.get(momentum).unwrap_or(&0.0);
+        let of_momentum = |values: &[f64]| values.get(momentum).copied().unwrap_or(0.0);
+        let (factor, p) = (step * row.mobility, of_momentum(&from.y));
+        let reach = factor * p;
         Self {
-            reach: reach(&from.y),
-            low_reach: reach(&from.carry),
+            reach,
+            low_reach: factor.mul_add(p, -reach) + factor * of_momentum(&from.carry),
             carry: from.carry[row.target],
         }
     }

@@ -101,8 +101,8 @@ impl Hamiltonian for RigidBody {
     }
 
     fn structure_product(&self, y: &[f64], v: &[f64], product: &mut [f64]) {
-        let cross = [(1, 2), (2, 0), (0, 1)].map(|(i, j)| y[i] * v[j] - y[j] * v[i]);
-        product.copy_from_slice(&cross);
+        let cross = |i: usize, j: usize| y[i] * v[j] - y[j] * v[i];
+        product.copy_from_slice(&[cross(1, 2), cross(2, 0), cross(0, 1)]);
     }
 
     derivative_methods!();
