@@ -24,6 +24,8 @@ const MOST_GROWTH: f64 = 2.0;
 const JITTER: f64 = 1.0 / 256.0;
 /// A step is shortened by up to this much if that saves nodes.
 const WORTH_NODES: f64 = 0.5;
+/// Past this many sweeps, a longer step costs more than it gains.
+const PAYING_SWEEPS: f64 = 18.0;
 /// Under Newton's method a step grows by more than this or not at all, which keeps the factors.
 const WORTH_FACTORS: f64 = 0.3;
 /// A step over which the field changes less than this, relatively, is free flight.
@@ -238,7 +240,7 @@ fn plan(stepper: &Stepper<'_>, from: &Cursor, allowed: f64, to: &mut Cursor) {
     growth += to
         .plan
         .forecast((growth < MOST_GROWTH).then(|| log2(size) + growth));
-    let mut most_by_sweeps = growth_for_sweeps(stepper, to);
+    let mut most_by_sweeps = growth_for_sweeps(model, to, PAYING_SWEEPS);
     if to.spectrum[1] < NEARLY_FREE || to.last.is_noisy {
         let stride = stride(model, from, to);
         if to.spectrum[1] < NEARLY_FREE {
@@ -253,7 +255,11 @@ fn plan(stepper: &Stepper<'_>, from: &Cursor, allowed: f64, to: &mut Cursor) {
     if !to.last.by_newton {
         to.choice
             .note_stiffness(most_by_sweeps < 0.5 && growth > most_by_sweeps + 1.0);
-        growth = growth.min(most_by_sweeps);
+        // Sweeps magnify round-off like exp(ωh). At ωh = 3, a high order takes about this many.
+        let safe = larger(288.0 / f64::from(stepper.estimator.order), 10.0);
+        growth = growth
+            .min(most_by_sweeps)
+            .min(growth_for_sweeps(model, to, safe));
     }
     let keeps_factors = to.last.by_newton && (0.0..WORTH_FACTORS).contains(&growth);
     to.plan.next = if keeps_factors {
@@ -282,15 +288,13 @@ fn choose_nodes(quadrature: Quadrature, growth: f64, to: &mut Cursor) -> f64 {
     }
 }
 
-/// The growth that leads to as many sweeps as pay. Past those, a longer step costs more than it
-/// gains. High degrees get fewer: on their long steps the sweeps magnify round-off like exp(ωh).
+/// The growth that leads to this many sweeps in the second-order form, or else twice as many.
 #[inline]
-fn growth_for_sweeps(stepper: &Stepper<'_>, to: &Cursor) -> f64 {
-    let with_masses = (288.0 / f64::from(stepper.estimator.order)).clamp(10.0, 18.0);
-    let paying = if stepper.model.inverse_masses.is_some() {
-        with_masses
+fn growth_for_sweeps(model: &Model<'_>, to: &Cursor, wanted: f64) -> f64 {
+    let wanted = if model.inverse_masses.is_some() {
+        wanted
     } else {
-        2.0 * with_masses
+        2.0 * wanted
     };
     // A noisy field stalls the sweeps at any step.
     let sweeps = if to.last.is_noisy {
@@ -298,7 +302,7 @@ fn growth_for_sweeps(stepper: &Stepper<'_>, to: &Cursor) -> f64 {
     } else {
         to.last.iterations
     };
-    let ratio = log2(paying) - log2(f64::from(sweeps.max(1)));
+    let ratio = log2(wanted) - log2(f64::from(sweeps.max(1)));
     if ratio > 0.0 { 2.0 * ratio } else { ratio }
 }
 
