@@ -231,7 +231,7 @@ impl fmt::Display for Report {
         match self.guarantee {
             Guarantee::Exact => writeln!(
                 f,
-                "guarantee     exact: {nodes} nodes are exact for this polynomial H"
+                "guarantee     exact: the {nodes}-node rule is exact for this polynomial H"
             ),
             Guarantee::Watched => writeln!(
                 f,
@@ -240,10 +240,10 @@ impl fmt::Display for Report {
             Guarantee::None if certificate.is_certified() => {
                 writeln!(
                     f,
-                    "guarantee     none: {nodes} nodes are not known to be exact for this H"
+                    "guarantee     none: the {nodes}-node rule is not known to be exact for this H"
                 )
             }
-            Guarantee::None => writeln!(f, "guarantee     none, with {nodes} nodes"),
+            Guarantee::None => writeln!(f, "guarantee     none, with the {nodes}-node rule"),
         }?;
         if self.depends_on_time {
             writeln!(
