@@ -90,7 +90,9 @@ pub(crate) fn with_threads() -> Result<Table> {
     ];
     for (name, seconds) in cases {
         let (mut one, mut two) = (f64::INFINITY, f64::INFINITY);
-        for _ in 0..7 {
+        // A virtual machine's two cores are seldom both undisturbed, so there are many rounds.
+        let clock = Instant::now();
+        while clock.elapsed().as_secs() < 60 {
             (one, two) = (one.min(seconds(1)?), two.min(seconds(2)?));
         }
         table.push(&[
