@@ -77,8 +77,8 @@ fn check_orbits(system_of: impl Fn(&Value) -> Box<dyn Hamiltonian>) {
             let bound = number(&orbit["position_error_bound"]);
             assert_small!(distance(&run.state()[..n], &expected[..n]), bound);
             assert_small!(energy_error(&run), 2e-13);
-            assert_ne!(run.report().guarantee, Guarantee::None);
             let report = run.report();
+            assert_ne!(report.guarantee, Guarantee::None);
             assert_eq!(report.warnings, []);
             // An erratic estimate of the error costs no accuracy, only time.
             assert!(report.work.rejected_steps < report.steps / 5, "{report}");
