@@ -122,6 +122,12 @@ pub(crate) trait Vector: Lanewise {
         bytemuck::cast_slice_mut(std::slice::from_mut(self))
     }
 
+    /// The number in one `lane`, in all of them.
+    #[inline(always)]
+    fn spread(&self, lane: usize) -> Self {
+        self.lanes()[lane].into()
+    }
+
     /// The mask of the lanes whose bits are set.
     #[inline(always)]
     fn mask(bits: u32) -> Self::Mask {

@@ -78,6 +78,18 @@ impl Real for Pair {
 impl Vector for Pair {
     const LANES: usize = 4;
 
+    /// A product can take its factor from a lane of a register, so one load serves all four.
+    #[inline(always)]
+    fn spread(&self, lane: usize) -> Self {
+        let register = self.0[lane / 2];
+        Self(
+            [match lane % 2 {
+                0 => NEON.neon.vzip1q_f64(register, register),
+                _ => NEON.neon.vzip2q_f64(register, register),
+            }; 2],
+        )
+    }
+
     #[inline(always)]
     fn sum(self) -> f64 {
         NEON.neon

@@ -65,28 +65,24 @@ pub(crate) fn product<V: Vector, const B: usize, const R: usize>(
     for (sources, row) in sources.iter_mut().zip(chosen) {
         *sources = strided(values, rows, row);
     }
-    // The table's own length keeps this a loop. Unrolled whole, a wide one would spill its operands.
-    let table = if B * V::LANES <= UNROLLED {
-        &table[..B * B * V::LANES]
-    } else {
-        table
-    };
-    for (block, columns) in (0..B).zip(table.chunks_exact(B * V::LANES)) {
-        let mut lanes = [&[][..]; R];
-        for (lanes, sources) in lanes.iter_mut().zip(&sources) {
-            *lanes = sources[block].lanes();
+    if B * V::LANES <= UNROLLED {
+        // No loop, which the compiler would keep for ARM, with its sums and sources set up in memory.
+        let table = &table[..B * B * V::LANES];
+        let columns = |block: usize| &table[block * B * V::LANES..][..B * V::LANES];
+        add_block(&mut sums[..chains], columns(0), &sources, 0);
+        if B > 1 {
+            add_block(&mut sums[..chains], columns(1), &sources, 1);
         }
-        for (lane, column) in columns.chunks_exact(B).enumerate() {
-            let mut values = [V::from(0.0); R];
-            for (value, lanes) in values.iter_mut().zip(lanes) {
-                *value = V::from(lanes[lane]);
-            }
-            // Each entry is done with at once, or twelve sums would not fit sixteen registers.
-            for (place, entry) in column.iter().enumerate() {
-                for (sum, &value) in sums[lane % chains].iter_mut().zip(&values) {
-                    sum[place] = entry.mul_add(value, sum[place]);
-                }
-            }
+        if B > 2 {
+            add_block(&mut sums[..chains], columns(2), &sources, 2);
+        }
+        if B > 3 {
+            add_block(&mut sums[..chains], columns(3), &sources, 3);
+        }
+    } else {
+        // The table's own length keeps this a loop. Unrolled, it would spill its operands.
+        for (block, columns) in (0..B).zip(table.chunks_exact(B * V::LANES)) {
+            add_block(&mut sums[..chains], columns, &sources, block);
         }
     }
     for (into, from) in [(0, 1), (2, 3), (0, 2)] {
@@ -102,6 +98,28 @@ pub(crate) fn product<V: Vector, const B: usize, const R: usize>(
         }
     }
     sums[0]
+}
+
+/// Adds the `columns` times one `block` of each row of `sources`. The `chains` take turns.
+#[inline(always)]
+fn add_block<V: Vector, const B: usize, const R: usize>(
+    chains: &mut [[[V; B]; R]],
+    columns: &[V],
+    sources: &[[&V; B]; R],
+    block: usize,
+) {
+    for (lane, column) in columns.chunks_exact(B).enumerate() {
+        let mut values = [V::from(0.0); R];
+        for (value, sources) in values.iter_mut().zip(sources) {
+            *value = sources[block].spread(lane);
+        }
+        // Each entry is done with at once, or twelve sums would not fit sixteen registers.
+        for (place, entry) in column.iter().enumerate() {
+            for (sum, &value) in chains[lane % chains.len()].iter_mut().zip(&values) {
+                sum[place] = entry.mul_add(value, sum[place]);
+            }
+        }
+    }
 }
 
 /// The leading columns of a `table`, each of `B` vectors, times as many `values`.
