@@ -186,7 +186,24 @@ fn default_steps_follow_the_wave_and_not_the_grid() {
 fn round_off_that_gathers_in_stiff_components_rejects_few_steps() {
     let ring = Schrodinger::new(4_000).unwrap();
     let (_, report) = finish(Integrator::builder(&ring), &ring.start(), 4.0);
-    assert!(report.steps + report.work.rejected_steps < 190, "{report}");
+    assert!(
+        report.steps < 130 && report.work.rejected_steps < 20,
+        "{report}"
+    );
+    assert_quick_and_conserving(&report, 7);
+}
+
+#[test]
+fn sweeps_do_not_return_to_excite_the_waves_of_a_mildly_stiff_grid() {
+    for n in [512, 700] {
+        let ring = Schrodinger::new(n).unwrap();
+        let (_, report) = finish(Integrator::builder(&ring), &ring.start(), 4.0);
+        assert!(
+            report.steps < 150 && report.work.rejected_steps < 8,
+            "{report}"
+        );
+        assert_quick_and_conserving(&report, 7);
+    }
 }
 
 #[test]

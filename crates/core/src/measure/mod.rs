@@ -16,7 +16,7 @@ pub(crate) use decay::{Estimator, mode_at, quadrature_error};
 pub(crate) use defects::Defects;
 pub(crate) use exits::{Exit, Search};
 pub(crate) use features::{Lookout, hiding_places};
-pub(crate) use noise::Probe;
+pub(crate) use noise::{Probe, stiffness};
 pub(crate) use polynomial::StagePolynomial;
 pub(crate) use slopes::{Slopes, hides_round_off};
 pub(crate) use spectrum::{analyse, effect};

@@ -78,33 +78,30 @@ impl Probe {
         )
     }
 
-    /// Replaces the modes of a step to `end` that are only round-off by the trend of those above
-    /// it. Returns the round-off's level, or zero if it replaced none.
-    /// If `newton` solved the step, its Jacobian tells the round-off of stiffness without a probe.
+    /// The round-off in the field of a step to `end`, if it explains the last modes. Marks the step
+    /// as noisy. A `stiffness` that is known tells its own round-off without a probe.
     #[cold]
-    pub(crate) fn clean(
+    pub(crate) fn noise(
         &mut self,
         attempt: &Attempt<'_>,
-        newton: &Newton,
+        stiffness: Option<f64>,
         end: &[f64],
         to: &mut Record,
-    ) -> f64 {
+    ) -> Option<Noise> {
         let (equations, known) = (attempt.equations, known_modes(to.nodes));
         let floor = larger(to.spectrum[known - 1], to.spectrum[(known - 2).max(1)]);
         if floor <= MODE_ROUND_OFF {
-            return 0.0;
+            return None;
         }
-        if to.by_newton {
-            let effect = |row: usize| effect(equations, &to.weights, to.size, row);
-            let rounding = f64::EPSILON * newton.sensitivity(&to.weights, effect);
+        if let Some(stiffness) = stiffness {
+            let size = f64::EPSILON * stiffness;
             // These steps neither resolve nor damp fast motion, so round-off gathers there.
-            let level = GATHERED * rounding * (attempt.count as f64 + GATHERED).sqrt();
-            to.is_noisy = rounding > 4.0 * MODE_ROUND_OFF;
+            let level = GATHERED * size * (attempt.count as f64 + GATHERED).sqrt();
+            to.is_noisy = size > 4.0 * MODE_ROUND_OFF;
             if level >= floor && level.is_finite() {
-                continue_below(level, to);
-                return rounding;
+                return Some(Noise { size, level });
             } else if to.is_noisy {
-                return 0.0;
+                return None;
             }
         }
         // A jump in the field looks like noise at one end of the step at most.
@@ -113,12 +110,11 @@ impl Probe {
             self.sample(equations, centre, ends);
             level = level.min(self.level(equations, to));
             if level < floor {
-                return 0.0;
+                return None;
             }
         }
         to.is_noisy = true;
-        continue_below(level, to);
-        level
+        Some(Noise { size: level, level })
     }
 
     /// Sets `ceilings` to the weights at which a step's worth of round-off in the field at `y` is
@@ -205,27 +201,55 @@ impl Task for Sample<'_, '_> {
     }
 }
 
-/// Replaces the modes after the last that is above `level` by the trend of those before.
-fn continue_below(level: f64, to: &mut Record) {
-    let known = known_modes(to.nodes);
-    let spectrum = &mut to.spectrum[..known];
-    let last = spectrum.iter().rposition(|&mode| mode > level).unwrap_or(0);
-    let leading = larger(spectrum[0], spectrum[1]).quick_log2();
-    let decay_to = |size: f64, j: usize| (size.quick_log2() - leading) / j as f64;
-    let ratio = match last {
-        0 => 0.0,
-        _ => decay_to(spectrum[last], last)
-            .min(decay_to(level, last + 1))
-            .within(-50.0, -2.0)
-            .quick_exp2(),
-    };
-    for j in last + 1..known {
-        spectrum[j] = ratio * spectrum[j - 1];
+/// The most that the field of a step of Newton's method moves the state when that changes by its own
+/// scale. It bounds ωh, for the fastest frequency ω, and in the second-order form its square.
+pub(crate) fn stiffness(equations: &Equations<'_>, newton: &Newton, step: &Record) -> f64 {
+    let effect = |row: usize| effect(equations, &step.weights, step.size, row);
+    newton.sensitivity(&step.weights, effect)
+}
+
+/// Round-off in the field, as it shows in the spectrum of a step.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Noise {
+    /// That of this step alone.
+    pub(crate) size: f64,
+    /// It may hide any mode up to this.
+    level: f64,
+}
+
+impl Noise {
+    fn last_visible(self, spectrum: &[f64]) -> usize {
+        let is_visible = |&mode: &f64| mode > self.level;
+        spectrum.iter().rposition(is_visible).unwrap_or(0)
     }
-    let width = to.spectrum.len();
-    for_rows(&mut to.modes, width, |_, rows| {
-        rows.chunks_exact_mut(width)
-            .for_each(|modes| modes[last + 1..].fill(0.0));
-        0.0
-    });
+
+    /// The spectrum up to the first hidden mode, which a longer step would be the first to show.
+    pub(crate) fn with_first_hidden(self, spectrum: &[f64]) -> &[f64] {
+        &spectrum[..spectrum.len().min(self.last_visible(spectrum) + 2)]
+    }
+
+    /// Replaces the hidden modes by the trend of those before them.
+    pub(crate) fn remove(self, to: &mut Record) {
+        let known = known_modes(to.nodes);
+        let spectrum = &mut to.spectrum[..known];
+        let last = self.last_visible(spectrum);
+        let leading = larger(spectrum[0], spectrum[1]).quick_log2();
+        let decay_to = |size: f64, j: usize| (size.quick_log2() - leading) / j as f64;
+        let ratio = match last {
+            0 => 0.0,
+            _ => decay_to(spectrum[last], last)
+                .min(decay_to(self.level, last + 1))
+                .within(-50.0, -2.0)
+                .quick_exp2(),
+        };
+        for j in last + 1..known {
+            spectrum[j] = ratio * spectrum[j - 1];
+        }
+        let width = to.spectrum.len();
+        for_rows(&mut to.modes, width, |_, rows| {
+            rows.chunks_exact_mut(width)
+                .for_each(|modes| modes[last + 1..].fill(0.0));
+            0.0
+        });
+    }
 }

@@ -13,6 +13,10 @@ use crate::simd::Lanewise;
 /// Changes below this many times ε may be round-off.
 const ROUND_OFF: f64 = 64.0;
 
+/// Newton's method on a noisy field levels off up to this much higher. It would otherwise spend most
+/// of its iterations on showing that the level is a plateau.
+const NOISY: f64 = 64.0;
+
 /// After a change below 2⁻¹⁰, an iterate is good enough to take scales and corrections from.
 const LOG_ROUGH: f64 = -10.0;
 
@@ -59,6 +63,12 @@ pub(crate) fn log_target<L: Lanewise>(steps: L, is_second_order: bool, by_newton
             (false, false) => LOG_FIRST_ORDER,
             _ => 0.0,
         }
+}
+
+/// By how much the field's round-off may exceed the usual, in a step after one that `was_noisy`.
+#[inline(always)]
+pub(crate) fn noise_factor(by_newton: bool, was_noisy: bool) -> f64 {
+    if by_newton && was_noisy { NOISY } else { 1.0 }
 }
 
 /// Measuring a change takes longer than a sweep of a small system. So this part of the sweeps that

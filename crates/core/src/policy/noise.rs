@@ -1,5 +1,7 @@
 //! What to make of round-off in the field itself.
 
+use crate::simd::Lanewise;
+
 /// Modes below 2⁻⁴⁷ may be round-off, whose decay means nothing.
 pub(crate) const MODE_ROUND_OFF: f64 = 32.0 * f64::EPSILON;
 
@@ -8,6 +10,10 @@ const TELLING_MODES: usize = 6;
 
 /// Stiff components do not get the method's whole order, so the estimate is raised for them.
 const LOG_ORDER_REDUCTION: f64 = 8.0;
+
+/// It rises over this range of log₂ of the stiffness. A jump would have every other step of a
+/// mildly stiff run rejected.
+const LOG_REDUCED: [f64; 2] = [6.0, 10.0];
 
 /// In a collision the field has lost all but this part of its size to round-off,
 const FEW_DIGITS: f64 = 1e-6;
@@ -41,8 +47,9 @@ impl Suspicion {
 }
 
 #[inline(always)]
-pub(crate) fn log_order_reduction(is_stiff: bool) -> f64 {
-    if is_stiff { LOG_ORDER_REDUCTION } else { 0.0 }
+pub(crate) fn log_order_reduction(stiffness: f64) -> f64 {
+    let [none, full] = LOG_REDUCED;
+    LOG_ORDER_REDUCTION * ((stiffness.quick_log2() - none) / (full - none)).within(0.0, 1.0)
 }
 
 /// Whether the forces have grown vast, and lost all but a few digits on the way: bodies that are
@@ -71,6 +78,12 @@ mod tests {
         let spectrum = |floor: f64| [0, 1, 2, 3, 4, 5, 6, 7].map(|j| 1e-4_f64.powi(j).max(floor));
         assert!(NONE.calls_for_probe(&spectrum(1e-12)));
         assert!(!NONE.calls_for_probe(&spectrum(1e-16)));
+    }
+
+    #[test]
+    fn the_allowance_for_order_reduction_has_no_jump() {
+        let allowances = [0.0, 64.0, 256.0, 1024.0, 1e9].map(log_order_reduction);
+        assert_eq!(allowances.map(f64::round), [0.0, 0.0, 4.0, 8.0, 8.0]);
     }
 
     #[test]

@@ -15,6 +15,10 @@ const NEWTON_STEPS: [f64; 2] = [16.0, 4096.0];
 /// ever less.
 const NEWTON_BACKOFF: f64 = 4.0;
 
+/// The sweeps are not tried again while Newton's matrix allows a frequency ω with ωh above this. If
+/// they converged, the round-off that they magnified would stay as fast motion, and set the step.
+const TOO_STIFF: f64 = 32.0;
+
 /// Newton's matrix serves for a step that differs by less than this from the one it was made for.
 const SAME_STEP: f64 = 1e-3;
 
@@ -103,7 +107,7 @@ pub(crate) fn shows_stiffness<L: Lanewise>(
     spectrum: &[L],
     is_noisy: L::Mask,
 ) -> L::Mask {
-    let [mean, slope, _, ref bends @ .., top] = spectrum[..spectrum.len().min(TELLTALE + 1)] else {
+    let [_, _, _, .., top] = spectrum[..spectrum.len().min(TELLTALE + 1)] else {
         return false.into();
     };
     let is_candidate = (!sweeps.below(SLOW_SWEEPS) | had_stalled)
@@ -111,11 +115,19 @@ pub(crate) fn shows_stiffness<L: Lanewise>(
     if !L::any(is_candidate) {
         return is_candidate;
     }
+    is_candidate & hardly_bends(spectrum)
+}
+
+#[inline(always)]
+fn hardly_bends<L: Lanewise>(spectrum: &[L]) -> L::Mask {
+    let [mean, slope, _, ref bends @ .., top] = spectrum[..spectrum.len().min(TELLTALE + 1)] else {
+        return false.into();
+    };
     let mut bend = top;
     for &mode in bends {
         bend = bend.larger(mode);
     }
-    is_candidate & bend.below(mean.larger(slope) * HARDLY_BENDS)
+    bend.below(mean.larger(slope) * HARDLY_BENDS)
 }
 
 #[inline(always)]
@@ -172,6 +184,14 @@ impl<L: Lanewise> SolverControl<L> {
         self.iterations = iterations;
     }
 
+    /// Puts off the sweeps after a step of Newton's method that is [too stiff](TOO_STIFF) for them.
+    /// Where the field bends, the fast motion is the orbit's own, and the sweeps are cheaper.
+    pub(crate) fn mind_stiffness(&mut self, stiffness: L, spectrum: &[L], is_second_order: bool) {
+        let bound = TOO_STIFF.powi(if is_second_order { 2 } else { 1 });
+        let least = L::select(stiffness.above(bound) & hardly_bends(spectrum), 1.0, 0.0);
+        self.newton_left = self.newton_left.larger(least);
+    }
+
     pub(super) fn numbers(&mut self) -> [&mut L; 4] {
         [
             &mut self.newton_left,
@@ -215,6 +235,16 @@ mod tests {
         assert_eq!(trials, [0, 16, 80, 336]);
         control.after_sweeps();
         assert!(!control.prefers_newton());
+    }
+
+    #[test]
+    fn sweeps_wait_until_the_step_is_no_longer_too_stiff() {
+        let mut control = SolverControl::<f64>::new();
+        for step in 0..100 {
+            control.after_newton(3.0, false);
+            control.mind_stiffness(100.0, &[1.0, 0.1, 1e-3, 1e-7], step == 99);
+            assert_eq!(control.prefers_newton(), step < 99);
+        }
     }
 
     #[test]

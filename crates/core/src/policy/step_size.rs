@@ -36,6 +36,9 @@ const LEAST_SAFE_SWEEPS: f64 = 10.0;
 /// Under Newton's method a step grows by more than this or not at all, which keeps the factors.
 const WORTH_FACTORS: f64 = 0.3;
 
+/// A mode that may be round-off must not hold the step for ever, so it allows just more than that.
+const PAST_HIDDEN_MODE: f64 = 0.35;
+
 /// A step over which the field changes less than this, relatively, is free flight.
 const NEARLY_FREE: f64 = 1e-6;
 
@@ -165,6 +168,13 @@ pub(crate) fn growth_for_error<L: Lanewise>(log_error: L, log_tolerance: f64, or
     growth.smaller(MOST_GROWTH + 1.0)
 }
 
+/// The growth that a step of Newton's method is allowed if it would err by `log_error` were its first
+/// hidden mode motion. A longer step brings that mode out, the estimate jumps, and the rejection
+/// costs two factorisations.
+pub(crate) fn growth_for_hidden_mode(log_error: f64, log_tolerance: f64, order: u32) -> f64 {
+    growth_for_error(log_error, log_tolerance, order).max(PAST_HIDDEN_MODE)
+}
+
 /// The growth that leads to as many [sweeps](super::comparable_sweeps) as are safe.
 #[inline(always)]
 pub(crate) fn growth_for_sweeps<L: Lanewise>(sweeps: L, order: u32) -> L {
@@ -233,6 +243,12 @@ mod tests {
         assert_eq!(growth_for_error(-47.0, -40.0, 4), 1.0);
         assert_eq!(growth_for_error(-32.0, -40.0, 4), -2.0);
         assert_eq!(growth_for_error(-1023.0, -40.0, 4), MOST_GROWTH + 1.0);
+    }
+
+    #[test]
+    fn a_hidden_mode_slows_the_growth_but_does_not_stop_it() {
+        assert_eq!(growth_for_hidden_mode(-47.0, -40.0, 4), 1.0);
+        assert!(growth_for_hidden_mode(-10.0, -40.0, 4) > WORTH_FACTORS);
     }
 
     #[test]

@@ -142,9 +142,10 @@ impl Solvers {
             attempt.equations.is_second_order(),
             trial.by_newton(),
         );
+        let noise = policy::noise_factor(trial.by_newton(), attempt.last.is_noisy);
         Convergence::new(
             target,
-            self.spaces[0].tables.amplification,
+            self.spaces[0].tables.amplification * noise,
             self.max_iterations,
         )
     }

@@ -4,6 +4,7 @@ use super::{Snapshot, Stepper};
 use crate::base::Failure;
 use crate::measure::{self, StagePolynomial, quadrature_error};
 use crate::policy::{self, Trial};
+use crate::simd::Lanewise;
 use crate::stages::Attempt;
 use crate::system::{Equations, verify};
 
@@ -16,10 +17,19 @@ pub(super) struct Measured {
     pub(super) log_rule_error: f64,
     /// See [`Memory::energy_noise`](crate::policy::Memory::energy_noise).
     pub(super) energy_noise: f64,
-    /// What the sweeps of any tangents allow.
+    /// What the sweeps of any tangents allow, and the modes that round-off hides.
     pub(super) most_growth: f64,
+    /// Known for a step of Newton's method.
+    pub(super) stiffness: Option<f64>,
     /// A kept function that had to be left uncorrected.
     pub(super) uncorrected: Option<usize>,
+}
+
+/// What the spectrum of a solved trial tells, in the terms of [`Measured`].
+struct Estimate {
+    log_error: f64,
+    most_growth: f64,
+    stiffness: Option<f64>,
 }
 
 #[inline(always)]
@@ -56,12 +66,12 @@ impl Stepper<'_> {
         if trial.is_adaptive() && trial.step.abs() < policy::shortest_step(from.state.time) {
             return Err(Failure::TooShort);
         }
-        let log_error = self.solve(from, trial, to)?;
+        let estimate = self.solve(from, trial, to)?;
         if self.is_stiff(from, trial, to) {
             return Err(Failure::Stiff);
         }
-        self.check_error(from, trial, log_error)?;
-        let log_error = self.check_features(from, trial, log_error, to)?;
+        self.check_error(from, trial, estimate.log_error)?;
+        let log_error = self.check_features(from, trial, estimate.log_error, to)?;
         let uncorrected = match &mut self.keeper {
             Some(keeper) => {
                 let attempt = stages_of(&self.equations, from, trial, &self.ceilings);
@@ -79,7 +89,8 @@ impl Stepper<'_> {
             None => (log_error, f64::INFINITY),
         };
         Ok(Measured {
-            most_growth,
+            most_growth: most_growth.smaller(estimate.most_growth),
+            stiffness: estimate.stiffness,
             uncorrected,
             log_error,
             log_rule_error,
@@ -87,10 +98,15 @@ impl Stepper<'_> {
         })
     }
 
-    /// Solves the stages, and finds the energy and the spectrum. Returns log₂ of the error, apart
-    /// from the field's own round-off.
+    /// Solves the stages, and finds the energy and the spectrum. The error is apart from the
+    /// field's own round-off.
     #[inline(always)]
-    fn solve(&mut self, from: &Snapshot, trial: &Trial, to: &mut Snapshot) -> Result<f64, Failure> {
+    fn solve(
+        &mut self,
+        from: &Snapshot,
+        trial: &Trial,
+        to: &mut Snapshot,
+    ) -> Result<Estimate, Failure> {
         let (equations, Snapshot { state, last, .. }) = (&self.equations, to);
         let attempt = &stages_of(equations, from, trial, &self.ceilings);
         self.solvers.solve(attempt, trial, (state, last))?;
@@ -104,29 +120,49 @@ impl Stepper<'_> {
         }
 
         let limit = policy::log_error_limit(trial.log_tolerance);
-        let estimate = |spectrum: &[f64]| match trial.is_adaptive() {
+        let stiffness =
+            (last.by_newton).then(|| measure::stiffness(equations, &self.solvers.newton, last));
+        let error_of = |spectrum: &[f64]| match trial.is_adaptive() {
             true => self.estimator.error(spectrum),
             false => self.estimator.error_above(spectrum, limit),
         };
-        let log_error = estimate(last.known_spectrum());
+        let mut estimate = Estimate {
+            log_error: error_of(last.known_spectrum()),
+            most_growth: f64::INFINITY,
+            stiffness,
+        };
         let suspicion = policy::Suspicion {
             was_noisy: from.last.is_noisy,
-            is_inaccurate: log_error > limit,
+            is_inaccurate: estimate.log_error > limit,
         };
         if !suspicion.calls_for_probe(last.known_spectrum()) {
-            return Ok(log_error);
+            return Ok(estimate);
         }
-        let noise = (self.probe).clean(attempt, &self.solvers.newton, &state.y, last);
-        let initial = from.statistics.energy_scale_initial + from.statistics.energy_initial.abs();
-        if policy::is_collision(noise, &last.spectrum, [initial, last.energy_scale]) {
-            // No adaptive step is short enough to go on.
-            return Err(match trial.is_adaptive() {
-                true => Failure::TooShort,
-                false => Failure::Singularity,
-            });
+        let noise = self.probe.noise(attempt, stiffness, &state.y, last);
+        let reduction = (stiffness.filter(|_| trial.is_adaptive() && last.is_noisy))
+            .map(policy::log_order_reduction);
+        if let Some(noise) = noise {
+            if let Some(reduction) = reduction {
+                let log_error = error_of(noise.with_first_hidden(last.known_spectrum()));
+                estimate.most_growth = policy::growth_for_hidden_mode(
+                    log_error + reduction,
+                    limit,
+                    self.estimator.order,
+                );
+            }
+            noise.remove(last);
+            let initial =
+                from.statistics.energy_scale_initial + from.statistics.energy_initial.abs();
+            if policy::is_collision(noise.size, &last.spectrum, [initial, last.energy_scale]) {
+                // No adaptive step is short enough to go on.
+                return Err(match trial.is_adaptive() {
+                    true => Failure::TooShort,
+                    false => Failure::Singularity,
+                });
+            }
         }
-        let is_stiff = trial.is_adaptive() && last.by_newton && last.is_noisy;
-        Ok(estimate(last.known_spectrum()) + policy::log_order_reduction(is_stiff))
+        estimate.log_error = error_of(last.known_spectrum()) + reduction.unwrap_or(0.0);
+        Ok(estimate)
     }
 
     #[inline(always)]

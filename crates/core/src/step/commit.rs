@@ -27,6 +27,14 @@ impl Stepper<'_> {
             Iteration::Newton { renews_matrix } => {
                 let iterations = f64::from(to.last.iterations);
                 to.memory.solver.after_newton(iterations, renews_matrix);
+                if let Some(stiffness) = measured.stiffness {
+                    let is_second_order = self.equations.is_second_order();
+                    to.memory.solver.mind_stiffness(
+                        stiffness,
+                        to.last.known_spectrum(),
+                        is_second_order,
+                    );
+                }
             }
         }
         let growth = trial.log_tolerance.map(|log_tolerance| {
