@@ -49,6 +49,15 @@ fn orbits_with_no_settings_take_the_usual_work() {
 }
 
 #[test]
+fn a_step_grows_warily_while_newtons_method_is_slow() {
+    let spring = formula(&SWING.replace("5e3", "5e7"));
+    let mut run = (Integrator::builder(&spring).start(0.0, [1.0, 0.0, 0.0, 0.0])).unwrap();
+    run.advance_to(10.0).unwrap();
+    // Steps that grew as the error allows would take 80,000.
+    assert!(run.report().work.iterations < 30_000, "{}", run.report());
+}
+
+#[test]
 fn a_looser_tolerance_takes_no_more_work() {
     each(SuiteOrbit::all(), |orbit| {
         let system = formula(&orbit.hamiltonian);

@@ -36,8 +36,8 @@ const LEAST_SAFE_SWEEPS: f64 = 10.0;
 /// Under Newton's method a step grows by more than this or not at all, which keeps the factors.
 const WORTH_FACTORS: f64 = 0.3;
 
-/// A mode that may be round-off must not hold the step for ever, so it allows just more than that.
-const PAST_HIDDEN_MODE: f64 = 0.35;
+/// A mere warning sign must not hold such a step for ever, so it allows just more than that.
+const WARY_GROWTH: f64 = 0.35;
 
 /// A step over which the field changes less than this, relatively, is free flight.
 const NEARLY_FREE: f64 = 1e-6;
@@ -172,7 +172,7 @@ pub(crate) fn growth_for_error<L: Lanewise>(log_error: L, log_tolerance: f64, or
 /// hidden mode motion. A longer step brings that mode out, the estimate jumps, and the rejection
 /// costs two factorisations.
 pub(crate) fn growth_for_hidden_mode(log_error: f64, log_tolerance: f64, order: u32) -> f64 {
-    growth_for_error(log_error, log_tolerance, order).max(PAST_HIDDEN_MODE)
+    growth_for_error(log_error, log_tolerance, order).max(WARY_GROWTH)
 }
 
 /// The growth that leads to as many [sweeps](super::comparable_sweeps) as are safe.
@@ -182,6 +182,12 @@ pub(crate) fn growth_for_sweeps<L: Lanewise>(sweeps: L, order: u32) -> L {
     let room = -sweeps.quick_log2() + safe.quick_log2();
     // Few sweeps grow only slowly with the step.
     room.larger(room * 2.0)
+}
+
+/// Newton's method is slow where the Jacobian changes within the step, and a much longer one would
+/// fail. The error tells nothing of that.
+pub(crate) fn growth_for_newton(iterations: f64, order: u32) -> f64 {
+    growth_for_sweeps(iterations, order).max(WARY_GROWTH)
 }
 
 /// `slope` is the second entry of the spectrum.

@@ -131,9 +131,10 @@ impl Stepper<'_> {
                 by_sweeps = by_sweeps.min((nearby / (2.0 * size)).quick_log2());
             }
         }
-        if !last.by_newton {
-            growth = growth.min(by_sweeps);
-        }
+        growth = growth.min(match last.by_newton {
+            true => policy::growth_for_newton(last.iterations.into(), self.estimator.order),
+            false => by_sweeps,
+        });
         let jitter = scatter(to.statistics.steps);
         memory.steps.plan(size, growth, last.by_newton, jitter);
     }
