@@ -143,6 +143,33 @@ fn an_end_that_the_steps_can_never_reach_is_refused() {
 }
 
 #[test]
+fn a_body_that_flies_off_does_not_wait_for_ever_for_its_event() {
+    let free = formula("p^2/2");
+    let builder =
+        || Integrator::builder(&free).event(free.formula("q").unwrap().event("back").stopping());
+    let mut run = builder().start(0.0, [1.0, 1.0]).unwrap();
+    assert!(matches!(run.advance_to(1e300), Err(Error::Invalid { .. })));
+    let ends = Survey::new(builder())
+        .collect(0.0, [[1.0, 1.0], [1.0, -1.0]], 1e300)
+        .unwrap();
+    assert!(ends[0].time() < 1e300 && (ends[1].time() - 1.0).abs() < 1e-14);
+}
+
+#[test]
+fn a_force_that_passes_through_zero_draws_no_warning_from_a_short_rule() {
+    let pendulum = formula("p^2/2 - cos(q)");
+    each(["gauss:2", "gauss:3"], |method| {
+        let is_warned = [0.1, 1.5].map(|step| {
+            let builder = Integrator::builder(&pendulum).method(method.parse().unwrap());
+            let mut run = builder.step(step).start(0.0, [2.0, 0.0]).unwrap();
+            run.advance_to(100.0).unwrap();
+            !run.report().warnings.is_empty()
+        });
+        assert_eq!(is_warned, [false, true]);
+    });
+}
+
+#[test]
 fn methods_print_as_they_parse() {
     let names = [
         "avf:32",

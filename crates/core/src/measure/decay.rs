@@ -104,6 +104,17 @@ impl Estimator {
         }
     }
 
+    /// The error where the second-order form leaves the first mode of the positions, their `stride`,
+    /// out of the spectrum. Three modes alone seem not to fall where the force passes through zero.
+    #[cold]
+    pub(crate) fn error_with_stride(&self, spectrum: &[f64], stride: f64) -> f64 {
+        match spectrum[..=self.top(spectrum)] {
+            [mean, slope, bend] => self.error(&[mean.max(stride), slope, bend]),
+            [mean, slope] => self.error(&[mean.max(stride), slope]),
+            _ => self.error(spectrum),
+        }
+    }
+
     #[inline(always)]
     fn top<L>(&self, spectrum: &[L]) -> usize {
         (self.order.div_ceil(2) as usize + 1).min(spectrum.len() - 1)

@@ -51,6 +51,9 @@ const NEARLY_AT_REST: f64 = 1e-11;
 /// A step that is shorter than planned by this may be negligible.
 const LOG_TINY: f64 = -12.0;
 
+/// The square of a longer step overflows.
+const LONGEST_STEP: f64 = 1e154;
+
 /// What adaptive steps remember.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct StepControl<L> {
@@ -142,6 +145,12 @@ fn running_mean<L: Lanewise>(old: L, new: L) -> L {
 #[inline(always)]
 pub(crate) fn shortest_step<L: Lanewise>(t: L) -> L {
     (t.abs() * (f64::EPSILON / 256.0)).larger(1e-290)
+}
+
+/// Whether a run has come so far that its steps cannot grow with the time, even in free flight. It
+/// would then wait for ever for a stopping event.
+pub(crate) fn has_outrun_steps(t: f64) -> bool {
+    t.abs() > LONGEST_STEP
 }
 
 /// The first trial's size, with room for a second.

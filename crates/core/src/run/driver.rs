@@ -75,6 +75,7 @@ impl Integrator<'_> {
             }
             taken += 1;
             if self.position.main.statistics.steps % STEPS_PER_CHECK == STEPS_PER_CHECK - 1 {
+                let must_reach = must_reach || policy::has_outrun_steps(self.time());
                 self.check_progress(must_reach.then_some(end.time), taken)?;
             }
         }

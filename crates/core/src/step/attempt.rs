@@ -5,7 +5,7 @@ use crate::base::Failure;
 use crate::measure::{self, StagePolynomial, quadrature_error};
 use crate::policy::{self, Trial};
 use crate::simd::Lanewise;
-use crate::stages::Attempt;
+use crate::stages::{Attempt, Record};
 use crate::system::{Equations, verify};
 
 /// What a trial that passed has shown, besides its record.
@@ -122,12 +122,21 @@ impl Stepper<'_> {
         let limit = policy::log_error_limit(trial.log_tolerance);
         let stiffness =
             (last.by_newton).then(|| measure::stiffness(equations, &self.solvers.newton, last));
-        let error_of = |spectrum: &[f64]| match trial.is_adaptive() {
-            true => self.estimator.error(spectrum),
-            false => self.estimator.error_above(spectrum, limit),
+        let error_of = |step: &Record, spectrum: &[f64]| {
+            if trial.is_adaptive() {
+                return self.estimator.error(spectrum);
+            }
+            match self.estimator.error_above(spectrum, limit) {
+                log_error if log_error > limit && equations.is_second_order() => {
+                    let stride =
+                        measure::stride(equations, [&from.state.y, &state.y], &step.weights);
+                    self.estimator.error_with_stride(spectrum, stride)
+                }
+                log_error => log_error,
+            }
         };
         let mut estimate = Estimate {
-            log_error: error_of(last.known_spectrum()),
+            log_error: error_of(last, last.known_spectrum()),
             most_growth: f64::INFINITY,
             stiffness,
         };
@@ -143,7 +152,7 @@ impl Stepper<'_> {
             .map(policy::log_order_reduction);
         if let Some(noise) = noise {
             if let Some(reduction) = reduction {
-                let log_error = error_of(noise.with_first_hidden(last.known_spectrum()));
+                let log_error = error_of(last, noise.with_first_hidden(last.known_spectrum()));
                 estimate.most_growth = policy::growth_for_hidden_mode(
                     log_error + reduction,
                     limit,
@@ -161,7 +170,7 @@ impl Stepper<'_> {
                 });
             }
         }
-        estimate.log_error = error_of(last.known_spectrum()) + reduction.unwrap_or(0.0);
+        estimate.log_error = error_of(last, last.known_spectrum()) + reduction.unwrap_or(0.0);
         Ok(estimate)
     }
 

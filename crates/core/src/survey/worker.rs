@@ -362,7 +362,7 @@ impl<V: Vector, const T: usize> Worker<'_, '_, '_, V, T> {
             );
             let mean = (time - member.time).abs() / PATIENCE;
             self.lanes.steps.lanes()[lane] == PATIENCE
-                && !can_stop
+                && (!can_stop || policy::has_outrun_steps(time))
                 && member.end.abs() + mean == member.end.abs()
         };
         each(lanes).filter(crawls).map(|lane| 1 << lane).sum()
