@@ -190,7 +190,8 @@ fn round_off_that_gathers_in_stiff_components_rejects_few_steps() {
         report.steps < 130 && report.work.rejected_steps < 20,
         "{report}"
     );
-    assert_quick_and_conserving(&report, 7);
+    assert_quick_and_conserving(&report, 10);
+    assert!(report.relative_energy_error_max < 3e-15, "{report}");
 }
 
 #[test]
@@ -202,7 +203,7 @@ fn sweeps_do_not_return_to_excite_the_waves_of_a_mildly_stiff_grid() {
             report.steps < 150 && report.work.rejected_steps < 8,
             "{report}"
         );
-        assert_quick_and_conserving(&report, 7);
+        assert_quick_and_conserving(&report, 8);
     }
 }
 

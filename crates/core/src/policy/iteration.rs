@@ -13,9 +13,10 @@ use crate::simd::Lanewise;
 /// Changes below this many times ε may be round-off.
 const ROUND_OFF: f64 = 64.0;
 
-/// Newton's method on a noisy field levels off up to this much higher. It would otherwise spend most
-/// of its iterations on showing that the level is a plateau.
-const NOISY: f64 = 64.0;
+/// Newton's method on a noisy field levels off up to so many bits above round-off. There chance
+/// passes for progress, so a [`PLATEAU`] counts from the first change that low. To stop at that one
+/// would leave a slower part that lies hidden below it, and the energy would drift.
+const LOG_NOISY: f64 = 3.0;
 
 /// After a change below 2⁻¹⁰, an iterate is good enough to take scales and corrections from.
 const LOG_ROUGH: f64 = -10.0;
@@ -65,12 +66,6 @@ pub(crate) fn log_target<L: Lanewise>(steps: L, is_second_order: bool, by_newton
         }
 }
 
-/// By how much the field's round-off may exceed the usual, in a step after one that `was_noisy`.
-#[inline(always)]
-pub(crate) fn noise_factor(by_newton: bool, was_noisy: bool) -> f64 {
-    if by_newton && was_noisy { NOISY } else { 1.0 }
-}
-
 /// Measuring a change takes longer than a sweep of a small system. So this part of the sweeps that
 /// the last step needed, less the last two, goes unmeasured.
 const UNMEASURED: f64 = 0.85;
@@ -96,6 +91,9 @@ pub(crate) struct Progress<M> {
 pub(crate) struct Convergence<L> {
     target: L,
     round_off: f64,
+    /// The level of any noise to expect, and the last iteration whose change was above it.
+    noise: f64,
+    last_above_noise: L,
     limit: u32,
     /// The last two changes, newest first.
     recent: [L; 2],
@@ -120,6 +118,8 @@ impl<L: Lanewise> Convergence<L> {
         Self {
             target: log_target,
             round_off: (ROUND_OFF * f64::EPSILON * amplification).rough_log2(),
+            noise: f64::NEG_INFINITY,
+            last_above_noise: 0.0.into(),
             limit,
             recent: [unknown; 2],
             least: unknown,
@@ -130,6 +130,11 @@ impl<L: Lanewise> Convergence<L> {
             skipped: 0,
             productive: 0.0.into(),
         }
+    }
+
+    /// For Newton's method, in a step after a noisy one.
+    pub(crate) fn expect_noise(&mut self) {
+        self.noise = self.round_off + LOG_NOISY;
     }
 
     /// Counts the first iterations, which are not measured. Returns how many there may be.
@@ -171,6 +176,7 @@ impl<L: Lanewise> Convergence<L> {
         let has_progressed = change.below(self.least + LOG_PROGRESS);
         self.least = L::select(has_progressed, change, self.least);
         self.productive = L::select(has_progressed, count, self.productive);
+        self.last_above_noise = L::select(change.at_most(self.noise), self.last_above_noise, count);
 
         let is_spent = L::Mask::from(self.iterations >= self.limit);
         let is_counted_down = self.error.at_most(self.target) | is_spent | is_fixed_point;
@@ -181,6 +187,7 @@ impl<L: Lanewise> Convergence<L> {
         let is_in_doubt = is_clear & (!has_progressed | is_spent);
         if L::any(is_in_doubt) {
             let (is_plateau, is_hopeless) = self.judge_stall(change, -self.productive + count);
+            let is_plateau = is_plateau | self.last_above_noise.below(count - PLATEAU);
             progress.has_converged = progress.has_converged | (is_in_doubt & is_plateau);
             progress.has_failed = is_in_doubt & !is_plateau & (is_hopeless | is_spent);
         }
@@ -306,6 +313,16 @@ mod tests {
         assert_eq!(plateau(1e-12), (true, 5 + 7));
         assert_eq!(plateau(1e-9), (true, 4 + 12));
         assert_eq!(plateau(1e-6), (false, 3 + 32));
+    }
+
+    #[test]
+    fn chance_does_not_prolong_a_plateau_of_expected_noise() {
+        let change = |i: i32| 1e-6_f64.powi(i + 1).max(8e-14 * 0.8_f64.powi(i.min(9) / 3));
+        let mut convergence = Convergence::new(LOG_TARGET, 1.0, 200);
+        convergence.expect_noise();
+        let count = (0..).find(|&i| convergence.record(change(i)).has_converged);
+        assert_eq!(count.unwrap() + 1, 6);
+        assert!(run(change).1 > 12);
     }
 
     #[test]

@@ -25,7 +25,7 @@ pub(crate) use degree::default_degree;
 pub(crate) use dense::*;
 pub(crate) use energy::{EnergyCheck, has_few_digits, has_lost_energy, is_pole, is_zero_energy};
 pub(crate) use features::{growth_before, may_hide, passes_features};
-pub(crate) use iteration::{Convergence, log_target, noise_factor, unmeasured_sweeps};
+pub(crate) use iteration::{Convergence, log_target, unmeasured_sweeps};
 pub(crate) use lanes::*;
 pub(crate) use memory::Memory;
 pub(crate) use nodes::{Quadrature, choose_nodes, growth_for_rule, is_coarse};

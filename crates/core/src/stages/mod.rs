@@ -142,12 +142,15 @@ impl Solvers {
             attempt.equations.is_second_order(),
             trial.by_newton(),
         );
-        let noise = policy::noise_factor(trial.by_newton(), attempt.last.is_noisy);
-        Convergence::new(
+        let mut convergence = Convergence::new(
             target,
-            self.spaces[0].tables.amplification * noise,
+            self.spaces[0].tables.amplification,
             self.max_iterations,
-        )
+        );
+        if trial.by_newton() && attempt.last.is_noisy {
+            convergence.expect_noise();
+        }
+        convergence
     }
 
     /// The γ of a trial that was just solved in the first-order form, to be [shifted](Self::solve_shifted).
